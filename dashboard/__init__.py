@@ -1,0 +1,1 @@
+"""The Streamlit dashboard: launcher, pages, figures and background jobs."""

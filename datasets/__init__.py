@@ -1,0 +1,1 @@
+"""Problem generators, face sets and readers of users' files."""

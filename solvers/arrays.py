@@ -1,0 +1,40 @@
+"""Array types and small helpers that every solver uses."""
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.linalg import blas
+
+Array: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
+Floats: TypeAlias = NDArray[np.floating[Any]]  # either precision
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = sparse.csr_array
+MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+def norm(vector: Array) -> float:
+    """The 2-norm, which unlike NumPy's survives entries whose squares over- or underflow."""
+    return float(blas.dnrm2(vector.ravel())) if vector.size else 0.0
+
+
+def aligned_zeros(n: int, dtype: type[Scalar]) -> NDArray[Scalar]:
+    """A vector that starts on a cache line, so that no vector load straddles two."""
+    size = np.dtype(dtype).itemsize
+    spare = np.zeros(n + 64 // size, dtype)
+    start = -spare.ctypes.data % 64 // size
+    return spare[start : start + n]
+
+
+def read_only(array: Array) -> Array:
+    """A view that cannot be written. It also spares Numba a second signature for such input."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

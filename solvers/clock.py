@@ -1,0 +1,61 @@
+"""A stopwatch that stands still while Numba compiles or loads a kernel."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.running: list[Stopwatch] = []
+        self.compiler_depth = 0
+
+
+_thread = _ThreadState()
+
+
+class Stopwatch:
+    """Adds up the seconds spent inside `with` blocks, less compilation."""
+
+    def __init__(self, now: Callable[[], float] = time.perf_counter) -> None:
+        self.now = now
+        self.seconds = 0.0
+        self._since = 0.0
+
+    def __enter__(self) -> None:
+        _thread.running.append(self)
+        self.resume()
+
+    def __exit__(self, *exception: object) -> None:
+        self.pause()
+        _thread.running.pop()
+
+    def read(self) -> float:
+        """The total so far, which includes a block that this thread is still inside."""
+        return self.seconds + (self.now() - self._since if self in _thread.running else 0.0)
+
+    def resume(self) -> None:
+        self._since = self.now()
+
+    def pause(self) -> None:
+        self.seconds += self.now() - self._since
+
+
+class _PauseForCompiler(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        _thread.compiler_depth += 1
+        if _thread.compiler_depth == 1:
+            for watch in _thread.running:
+                watch.pause()
+
+    def on_end(self, _: Any) -> None:
+        _thread.compiler_depth -= 1
+        if _thread.compiler_depth == 0:
+            for watch in _thread.running:
+                watch.resume()
+
+
+event.register("numba:compiler_lock", _PauseForCompiler())

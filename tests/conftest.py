@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public data sets with known answers, which is not part of the project."""
+    folder = os.environ.get("CDLAB_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set CDLAB_REFERENCE_DATA to the folder of reference data")
+    return Path(folder)
