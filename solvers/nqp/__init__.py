@@ -1,0 +1,1 @@
+"""Non-negative quadratic programs: min ½x'Px + d'x over x ≥ 0."""

@@ -1,0 +1,174 @@
+"""Projected conjugate gradients on a compact working set: `auto`'s path for large, benign problems.
+
+The working set's part of P is scaled to a unit diagonal and kept as one triangle in single
+precision, an eighth of its usual size, so that it stays in cache. It only proposes corrections:
+each is checked against the full gradient in double precision, which restores the lost digits.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from cdlab.solvers.arrays import Array, Indices, Mask, Singles, aligned_zeros, norm
+from cdlab.solvers.compiled import inlined, kernel
+from cdlab.solvers.nqp.method import Method
+from cdlab.solvers.nqp.problem import Quadratic, delta, objective_gap
+
+# Outside this range of curvatures a small residual no longer means an accurate x.
+_BENIGN_CURVATURE = (1e-3, 50.0)
+_FIRST_GAIN = 3e-3  # ends early, to learn which variables the working set lacks
+_GAIN = 1e-5  # what single precision can add in a round
+_MOST_ROUNDS = 12
+_ITERATIONS_PER_SLICE = 50
+_LANES = 16  # rows are padded to whole vectors
+
+
+class WorkingSet:
+    """A growing set of variables with their strict lower triangle, stored row after row."""
+
+    def __init__(self, problem: Quadratic) -> None:
+        self._P, self._scale = problem.P, problem.scale
+        self._members: Indices = np.empty(0, np.int64)
+        self._outside = problem.scale > 0
+        widths = (np.arange(problem.n + _LANES) // _LANES + 1) * _LANES
+        self._starts = np.concatenate(([0], np.cumsum(widths)))
+        self._rows = aligned_zeros(self._starts[-1], np.float32)  # untouched pages cost nothing
+        self._rounds = 0
+
+    def solve(self, state: Method, tolerance: float) -> Generator[None, None, bool]:
+        """Drive δ below `tolerance`. False, with x no worse, if Newton's method must do that."""
+        x, g = state.x, state.g
+        for _ in range(_MOST_ROUNDS):
+            residual = delta(x, g * self._scale)
+            # A small δ is trusted only once two rounds have sampled the curvature.
+            if residual == 0 or (self._rounds >= 2 and delta(x, g) <= tolerance):
+                return True
+            # At first, take in the variables that are not far from leaving zero as well.
+            margin = 0.0 if self._rounds else 3 * residual / np.sqrt(len(x))
+            self._extend((x > 0) | (g * self._scale < margin))
+            yield
+            least = _GAIN if self._rounds else _FIRST_GAIN
+            gain = min(max(0.7 * tolerance / delta(x, g), least), 0.1)
+            before = x.copy(), g.copy()
+            benign = yield from self._improve(state, residual, gain)
+            self._rounds += 1
+            state.refresh()
+            if not objective_gap(x, g, *before) < 0:
+                x[:], g[:] = before
+                return False
+            if not benign:
+                return False
+        return False
+
+    def _extend(self, wanted: Mask) -> None:
+        new = np.flatnonzero(wanted & self._outside)
+        self._outside[new] = False
+        first = len(self._members)
+        self._members = members = np.concatenate((self._members, new))
+        _gather(self._P, members, self._scale[members], first, self._starts, self._rows)
+
+    def _improve(self, state: Method, unit: float, gain: float) -> Generator[None, None, bool]:
+        """Shrink the residual by `gain` and store the new x, leaving `state.g` out of date."""
+        members = self._members
+        scale = self._scale[members]
+        size = -(-len(members) // _LANES) * _LANES
+        z, slope, residual, direction = np.zeros((4, size))
+        z[: len(members)] = state.x[members] / scale / unit
+        slope[: len(members)] = state.g[members] * scale / unit
+        factor, product = aligned_zeros(size, np.float32), aligned_zeros(size, np.float32)
+        last, iterations = np.inf, 0
+        while True:
+            done, benign = _iterate(
+                self._rows, self._starts, z, slope, residual, direction, factor, product, gain
+            )
+            iterations += done
+            if done < _ITERATIONS_PER_SLICE:
+                break
+            if norm(residual) > 0.3 * last:
+                benign = False
+                break
+            last = norm(residual)
+            yield
+        state.x[members] = z[: len(members)] * unit * scale
+        state.count(iterations * len(members))
+        return benign
+
+
+@kernel
+def _gather(
+    P: Array, members: Indices, scale: Array, first: int, starts: Indices, rows: Singles
+) -> None:
+    for a in range(first, len(members)):
+        source, row, row_scale = P[members[a]], rows[starts[a] :], scale[a]
+        for b in range(a):
+            row[b] = source[np.uint64(members[b])] * scale[b] * row_scale
+
+
+@inlined
+def _multiply(rows: Singles, starts: Indices, v: Singles, out: Singles) -> None:
+    """The symmetric product from one triangle, four rows at a time to spare loads and stores."""
+    for a in range(len(v)):
+        out[a] = v[a]
+    for a in range(0, len(v), 4):
+        r0, r1 = rows[starts[a] :], rows[starts[a + 1] :]
+        r2, r3 = rows[starts[a + 2] :], rows[starts[a + 3] :]
+        v0, v1, v2, v3 = v[a], v[a + 1], v[a + 2], v[a + 3]
+        s0 = s1 = s2 = s3 = np.float32(0.0)
+        for b in range(starts[a + 1] - starts[a]):
+            c0, c1, c2, c3, other = r0[b], r1[b], r2[b], r3[b], v[b]
+            s0, s1, s2, s3 = s0 + c0 * other, s1 + c1 * other, s2 + c2 * other, s3 + c3 * other
+            out[b] += c0 * v0 + c1 * v1 + c2 * v2 + c3 * v3
+        out[a] += s0
+        out[a + 1] += s1
+        out[a + 2] += s2
+        out[a + 3] += s3
+
+
+@kernel
+def _iterate(
+    rows: Singles,
+    starts: Indices,
+    z: Array,
+    slope: Array,
+    residual: Array,
+    direction: Array,
+    factor: Singles,
+    product: Singles,
+    target: float,
+) -> tuple[int, bool]:
+    """Polak–Ribière steps on the projected gradient. Returns their number, and whether benign."""
+    size = len(z)
+    for done in range(_ITERATIONS_PER_SLICE):
+        new = old = overlap = 0.0
+        for a in range(size):
+            value = slope[a] if z[a] > 0.0 else min(slope[a], 0.0)
+            new, old = new + value * value, old + residual[a] * residual[a]
+            overlap += value * residual[a]
+            residual[a] = value
+        if new <= target * target:
+            return done, True
+        memory = max(new - overlap, 0.0) / old if old > 0.0 else 0.0
+        descent = length = curvature = 0.0
+        for a in range(size):
+            value = memory * direction[a] - residual[a]
+            value = value if z[a] > 0.0 or (slope[a] < 0.0 and value > 0.0) else 0.0
+            direction[a], factor[a] = value, value
+            descent, length = descent - slope[a] * value, length + value * value
+        _multiply(rows, starts, factor, product)
+        for a in range(size):
+            curvature += direction[a] * product[a]
+        if not _BENIGN_CURVATURE[0] * length < curvature < _BENIGN_CURVATURE[1] * length:
+            return done, False
+        step = descent / curvature
+        for a in range(size):
+            z[a] += step * direction[a]
+            slope[a] += step * product[a]
+        for a in range(size):
+            if z[a] < 0.0:  # clip it, and correct the gradient by its column
+                back, row = -z[a], rows[starts[a] :]
+                for b in range(a):
+                    slope[b] += back * row[b]
+                for b in range(a + 1, size):
+                    slope[b] += back * rows[np.uint64(starts[b] + a)]
+                z[a], slope[a] = 0.0, slope[a] + back
+    return _ITERATIONS_PER_SLICE, True
