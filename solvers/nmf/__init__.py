@@ -1,0 +1,1 @@
+"""Non-negative matrix factorization, M ≈ XY' (the paper's section IV)."""

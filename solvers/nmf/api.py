@@ -1,0 +1,132 @@
+"""The public ways to factorize a non-negative matrix and to use its bases."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from cdlab.solvers.arrays import Array, MatrixLike
+from cdlab.solvers.driver import Callback, Run
+from cdlab.solvers.errors import InputError
+from cdlab.solvers.nmf import alternation
+from cdlab.solvers.nmf.alternation import Alternation, NmfMethod, Setup
+from cdlab.solvers.nmf.altpg import AltPG
+from cdlab.solvers.nmf.auto import Auto
+from cdlab.solvers.nmf.half_step import Objective
+from cdlab.solvers.nmf.process import NmfProcess, NmfResult
+from cdlab.solvers.nmf.starts import Init, as_factor, starting_factors
+from cdlab.solvers.nmf.target import as_target
+from cdlab.solvers.validation import as_count, as_floats, as_number, require_choice, require_room
+
+TOL = 1e-6
+MAX_ITER = 1000
+
+METHODS: dict[str, Callable[[Setup], NmfMethod]] = {
+    "auto": Auto,
+    "greedy": partial(Alternation, alternation.greedy),
+    "cyclic": partial(Alternation, alternation.cyclic),
+    "random": partial(Alternation, alternation.random),
+    "block_pivot": partial(Alternation, alternation.block_pivot),
+    "altpg": AltPG,
+    "multiplicative": partial(Alternation, alternation.multiplicative),
+}
+
+
+def factorize(
+    M: MatrixLike,
+    rank: int,
+    *,
+    method: str = "auto",
+    init: Init = "random",
+    rescale: bool = True,
+    tol: float = TOL,
+    inner_tol: float | None = None,
+    max_iter: int = MAX_ITER,
+    time_limit: float | None = None,
+    seed: int = 0,
+    l1: float = 0.0,
+    missing: str = "raise",
+    callback: Callback | None = None,
+) -> NmfResult:
+    """Find X ≥ 0 (m, rank) and Y ≥ 0 (n, rank) with M ≈ XY'.
+
+    Args:
+        M: (m, n) non-negative. A SciPy sparse matrix stays sparse.
+        rank: the number of components.
+        method: auto, greedy, cyclic, random, block_pivot, altpg or multiplicative.
+        init: "random", "nndsvd" or a pair (X0, Y0).
+        rescale: keep each component's two columns at one length, as Algorithm 3 does.
+        tol: stop when ten iterations lower the error by less than 10·tol of itself.
+            With 0, `max_iter` iterations are run.
+        inner_tol: the paper's fixed, absolute ε_k for the rows of greedy, cyclic and random.
+        max_iter: an iteration updates X and then Y.
+        time_limit: in seconds.
+        seed: for the random start, order and revivals.
+        l1: adds l1·Σ‖x_k‖₁‖y_k‖₂ to ½‖M − XY'‖², which makes X sparser. It has the units of M.
+        missing: "ignore" fits around NaN entries; "raise" refuses them.
+        callback: gets a `Progress` after each iteration. A true return value cancels.
+    """
+    return start_factorization(
+        M, rank, method=method, init=init, rescale=rescale, tol=tol, inner_tol=inner_tol,
+        max_iter=max_iter, time_limit=time_limit, seed=seed, l1=l1, missing=missing,
+        callback=callback,
+    ).finish()  # fmt: skip
+
+
+def start_factorization(
+    M: MatrixLike,
+    rank: int,
+    *,
+    method: str = "auto",
+    init: Init = "random",
+    rescale: bool = True,
+    tol: float = TOL,
+    inner_tol: float | None = None,
+    max_iter: int = MAX_ITER,
+    time_limit: float | None = None,
+    seed: int = 0,
+    l1: float = 0.0,
+    missing: str = "raise",
+    callback: Callback | None = None,
+) -> Run[NmfResult]:
+    """`factorize` as a `Run`, to be advanced step by step."""
+    require_choice(method, "method", METHODS)
+    target, rank = as_target(M, missing), as_count(rank, "rank", least=1)
+    require_room((max(*target.shape, rank), rank), f"A factor of rank {rank:,}")
+    rng = np.random.default_rng(as_count(seed, "seed"))
+    X, Y = starting_factors(target, rank, init, rng)
+    if method == "multiplicative" and isinstance(init, str):
+        for factor in (X, Y):  # its updates can never lift NNDSVD's zeros
+            factor[factor == 0] = 0.01 * factor.mean()
+    fixed_tol = 0.0 if inner_tol is None else as_number(inner_tol, "inner_tol", strict=True)
+    objective = Objective(target, as_number(l1, "l1") / target.unit)
+    setup = Setup(
+        objective, X, Y, bool(rescale), fixed_tol / target.unit / math.sqrt(target.unit), rng
+    )
+    process = NmfProcess(
+        METHODS[method](setup), tol=as_number(tol, "tol"), max_iter=as_count(max_iter, "max_iter")
+    )
+    return Run(process, time_limit=time_limit, callback=callback)
+
+
+def fit_coefficients(X: MatrixLike, M: MatrixLike, *, missing: str = "raise") -> Array:
+    """The best Y ≥ 0 with M ≈ XY' for fixed bases X (m, r).
+
+    M (m, n) gives Y (n, r), and a single column (m,) gives (r,). `missing` is as in `factorize`.
+    """
+    bases = as_factor(X, "X")
+    one_column = not sparse.issparse(M) and as_floats(M, "M").ndim == 1
+    target = as_target(as_floats(M, "M")[:, None] if one_column else M, missing)
+    if len(bases) != target.shape[0] or not bases.size:
+        raise InputError(
+            f"X is {len(bases)} × {bases.shape[1]} and M has {target.shape[0]} rows. They need "
+            "the same number of rows, with one basis or one sample in each column."
+        )
+    sizes = np.where(bases.any(axis=0), bases.max(axis=0), 1.0)
+    Y = np.zeros((target.shape[1], bases.shape[1]))
+    for _ in range(2):  # the second pass removes the pull towards the first one's start
+        Objective(target, 0.0).update_coefficients(bases / sizes, Y, alternation.solve_exactly)
+    Y *= target.unit / sizes
+    return Y[0] if one_column else Y

@@ -1,0 +1,109 @@
+"""`auto`: greedy rows, extrapolation with restart, and revival of dead components.
+
+The extrapolation follows Ang and Gillis (2019). Work starts in single precision, and moves to
+double when the error or its decrease gets too small for that.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cdlab.solvers.arrays import Floats
+from cdlab.solvers.nmf.alternation import NmfMethod, Setup, balance
+from cdlab.solvers.nmf.half_step import Rows
+from cdlab.solvers.nmf.row_kernels import greedy_rows
+
+RATIO = 1e-3
+_FIRST_WEIGHT = 0.5
+_WEIGHT_GROWTH, _CEILING_GROWTH, _WEIGHT_CUT = 1.05, 1.01, 1.5
+_SINGLE_LEAST_ERROR, _SINGLE_LEAST_GAIN = 3e-4, 3e-8  # both of ‖M‖²
+_SINGLE_LEAST_ENTRIES = 50_000
+_REVIVAL_SAMPLE = 32
+
+
+class Auto(NmfMethod):
+    """X and Y are the best pair so far: an iteration that does worse is not accepted."""
+
+    sharpens = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._objective = setup.objective
+        self._weight, self._ceiling, self._value = _FIRST_WEIGHT, 1.0, np.inf
+        self._previous_X, self._ahead_Y = self.X, self.Y
+        self._plain = True
+        self._iterations = 0
+
+    def step(self) -> None:
+        target = self.setup.objective.target
+        if not self._iterations:
+            balance(self.X, self.Y)
+            if target.observed is None and target.values.size >= _SINGLE_LEAST_ENTRIES:
+                self._objective = replace(self._objective, target=target.in_single_precision())
+                self._restart(np.float32)
+        self._iterations += 1
+        before, objective = self._value, self._objective
+        single = objective is not self.setup.objective
+
+        new_X = self.X.copy()
+        objective.update_bases(new_X, self._ahead_Y, _solve_rows)
+        X = new_X.copy() if self._plain else _ahead(new_X, self._previous_X, self._weight)
+        Y = self._ahead_Y.copy()
+        revived = self._revive(X, Y)
+        estimate = objective.update_coefficients(X, Y, _solve_rows)
+        error = estimate if single else objective.sharpened(X, Y, estimate)
+        value = objective.value(X, Y, error)
+
+        if value <= before or self._plain:
+            self._ahead_Y = (
+                Y if revived or self._iterations == 1 else _ahead(Y, self.Y, self._weight)
+            )
+            self._previous_X = X if revived else new_X
+            self.X, self.Y, self.squared_error, self._value = X, Y, error, value
+            self._weight = min(self._ceiling, _WEIGHT_GROWTH * self._weight)
+            self._ceiling = min(1.0, _CEILING_GROWTH * self._ceiling)
+            self._plain = False
+        else:
+            self._ceiling, self._weight = self._weight, self._weight / _WEIGHT_CUT
+            self._restart(self.X.dtype.type)
+        too_fine = abs(before - value) < _SINGLE_LEAST_GAIN * target.squared_norm
+        if single and (too_fine or error < _SINGLE_LEAST_ERROR * target.squared_norm):
+            self._move_to_double_precision()
+
+    def _move_to_double_precision(self) -> None:
+        self._objective = self.setup.objective
+        self.X, self.Y = self.X.astype(float), self.Y.astype(float)
+        self._previous_X = self._previous_X.astype(float)
+        self._ahead_Y = self._ahead_Y.astype(float)
+        self.squared_error = self._objective.squared_error(self.X, self.Y)
+        self._value = self._objective.value(self.X, self.Y, self.squared_error)
+
+    def _restart(self, precision: type[np.floating]) -> None:
+        self.X, self.Y = self.X.astype(precision, copy=False), self.Y.astype(precision, copy=False)
+        self._previous_X, self._ahead_Y, self._plain = self.X, self.Y, True
+
+    def _revive(self, X: Floats, Y: Floats) -> bool:
+        """Give each unused component the part of a badly fitted column that the others miss."""
+        if self._objective.l1:  # there, a dead component is the penalty's doing
+            return False
+        dead = np.flatnonzero((np.einsum("ik->k", X) == 0) | (np.einsum("ik->k", Y) == 0))
+        if not len(dead):
+            return False
+        Y[:, dead] = 0.0
+        columns = self.setup.rng.permutation(len(Y))[: max(_REVIVAL_SAMPLE, len(dead))]
+        missed = np.maximum(self._objective.target.T.residual(columns, Y, X), 0)
+        lengths = np.linalg.norm(missed, axis=1)
+        for k, worst in zip(dead, np.argsort(-lengths), strict=False):
+            X[:, k] = missed[worst] / np.sqrt(lengths[worst] or 1.0)
+        return bool(lengths.any())
+
+
+def _solve_rows(rows: Rows) -> None:
+    greedy_rows(rows.grams, rows.X, rows.gradient(), 0.0, RATIO)
+
+
+def _ahead(new: Floats, old: Floats, weight: float) -> Floats:
+    point = new - old
+    point *= weight
+    point += new
+    return np.maximum(point, 0, out=point)

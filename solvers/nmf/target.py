@@ -1,0 +1,128 @@
+"""The matrix to be factorized: dense or sparse, whole or with entries missing."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cdlab.solvers.arrays import Array, Floats, MatrixLike, Sparse
+from cdlab.solvers.errors import InputError
+from cdlab.solvers.threads import map_blocks
+from cdlab.solvers.validation import as_dense_or_sparse, require_choice
+
+_BLOCK_ENTRIES = 1_000_000
+_ORDINARY_SIZES = (2.0**-16, 2.0**16)
+
+
+@dataclass(frozen=True)
+class Target:
+    """M / unit, with zeros where `observed`, if given, is zero.
+
+    `unit` is a power of 4, so that dividing by it and by its root loses nothing.
+    """
+
+    values: Floats | Sparse
+    observed: Floats | None
+    unit: float
+    squared_norm: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.values.shape[0], self.values.shape[1]
+
+    @cached_property
+    def T(self) -> "Target":
+        values = self.values.T if isinstance(self.values, np.ndarray) else self.values.T.tocsr()
+        return replace(
+            self, values=values, observed=None if self.observed is None else self.observed.T
+        )
+
+    def in_single_precision(self) -> "Target":
+        return replace(self, values=self.values.astype(np.float32))
+
+    def mean(self) -> float:
+        count = math.prod(self.shape) if self.observed is None else float(self.observed.sum())
+        return float(self.values.sum()) / max(count, 1)
+
+    def grams(self, rows: slice, fixed: Floats) -> Floats:
+        """(rows, r, r): for each row, fixed'·fixed over the columns observed in it."""
+        assert self.observed is not None
+        weights, rank = self.observed[rows], fixed.shape[1]
+        total = np.zeros((len(weights), rank * rank))
+        for part in slices(len(fixed), 4 * _BLOCK_ENTRIES // rank**2):
+            outer = fixed[part, :, None] * fixed[part, None, :]
+            total += weights[:, part] @ outer.reshape(-1, rank * rank)
+        return total.reshape(-1, rank, rank)
+
+    def residual(self, rows: Any, X: Floats, Y: Floats) -> Array:
+        """Some rows of M − XY', densely, with zeros at the missing entries."""
+        block = self.values[rows]
+        difference = X[rows].astype(float, copy=False) @ Y.T
+        np.subtract(
+            block if isinstance(block, np.ndarray) else block.toarray(), difference, difference
+        )
+        if self.observed is not None:
+            difference *= self.observed[rows]
+        return np.asarray(difference)
+
+    def sum_of_squared_residuals(self, X: Floats, Y: Floats) -> float:
+        """‖M − XY'‖² from the entries themselves, a block at a time, without cancellation."""
+        blocks = slices(self.shape[0], _BLOCK_ENTRIES // 4 // self.shape[1])
+        return sum(map_blocks(lambda rows: _sum_of_squares(self.residual(rows, X, Y)), blocks))
+
+
+def slices(length: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(start, start + size) for start in range(0, length, size)]
+
+
+def _sum_of_squares(array: Floats) -> float:
+    flat = array.ravel(order="K")
+    return float(np.einsum("i,i->", flat, flat))
+
+
+def as_target(M: MatrixLike, missing: str, name: str = "M") -> Target:
+    """Check a user's matrix, copying it only if it must be converted, rescaled or patched."""
+    require_choice(missing, "missing", ("raise", "ignore"))
+    values: Any = as_dense_or_sparse(M, name, finite=False)
+    if 0 in values.shape:
+        raise InputError(f"{name} is empty: its shape is {values.shape}.")
+    observed = None
+    if np.isnan(_entries(values).min(initial=0.0)):
+        values, observed = _split_missing(values, missing, name)
+    entries = _entries(values)
+    if entries.min(initial=0.0) < 0:
+        count = int((entries < 0).sum())
+        raise InputError(
+            f"{name} has {count:,} negative {'entry' if count == 1 else 'entries'} (the smallest "
+            f"is {entries.min():g}), but NMF needs {name} ≥ 0. Clip them with "
+            f"np.maximum({name}, 0), or subtract the minimum."
+        )
+    largest = float(entries.max(initial=0.0))
+    if largest == np.inf:
+        raise InputError(f"{name} has infinite entries ({np.isinf(entries).sum()}). Replace them.")
+    unit = 1.0
+    if largest and not _ORDINARY_SIZES[0] <= largest <= _ORDINARY_SIZES[1]:
+        unit = 4.0 ** min(max(round(math.log(largest, 4)), -500), 500)
+        values = values / unit
+    elif isinstance(values, np.ndarray) and not values.flags.forc:
+        values = np.ascontiguousarray(values)
+    return Target(values, observed, unit, _sum_of_squares(_entries(values)))
+
+
+def _entries(values: Any) -> Array:
+    return np.asarray(values if isinstance(values, np.ndarray) else values.data)
+
+
+def _split_missing(values: Any, missing: str, name: str) -> tuple[Array, Array]:
+    absent = np.isnan(_entries(values))
+    if missing != "ignore":
+        raise InputError(
+            f"{name} has NaN entries ({absent.sum():,}). If they stand for missing values, pass "
+            'missing="ignore" to fit around them.'
+        )
+    if not isinstance(values, np.ndarray):
+        raise InputError(f'missing="ignore" needs a dense {name}. Pass {name}.toarray().')
+    return np.where(absent, 0.0, values), (~absent).astype(float)
