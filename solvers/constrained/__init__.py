@@ -1,0 +1,1 @@
+"""Equality-constrained NQPs by the augmented Lagrangian method (the paper's section III)."""

@@ -1,0 +1,73 @@
+"""What Algorithm 2 leaves to be chosen: the penalty β and the inner tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdlab.solvers.arrays import Array, norm
+from cdlab.solvers.constrained.problem import Constrained
+
+# Rounding in y grows with β, so the search for a better one stays within this factor of the first.
+_MOST_GROWTH = 1e12
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's options. None leaves the choice to the solver."""
+
+    beta: float | None
+    beta_growth: float | None
+    inner_tol: float | None
+    outer_tol: float | None
+    tol: float
+
+
+class Schedule:
+    def __init__(self, problem: Constrained, choices: Choices, *, scale_rows: bool) -> None:
+        self._choices = choices
+        ones = np.ones(len(problem.b)), np.ones(problem.n)
+        self.row_scale, self.column_scale = problem.equilibration() if scale_rows else ones
+        self.beta = choices.beta or _first_beta(problem, self.row_scale, self.column_scale)
+        self._most_beta = self.beta * _MOST_GROWTH
+        self._last_violation = np.inf
+
+    @property
+    def penalties(self) -> Array:
+        return self.beta * self.row_scale**2
+
+    def inner_tolerance(self, primal: float, dual_unit: float, start: float) -> float:
+        """A bound on δ that follows the primal residual down, and always asks for some progress."""
+        if self._choices.inner_tol is not None:
+            return self._choices.inner_tol
+        tied = min(0.3 * min(primal, 0.3) * dual_unit, 0.3 * start)
+        return max(tied, min(0.5 * self._choices.tol * dual_unit, 0.3 * start))
+
+    def update(self, violation: Array, primal: float, dual: float, *, exact: bool) -> None:
+        """Choose the next β. A large one costs an `exact` inner solver nothing, so it is bolder."""
+        size = norm(self.row_scale * violation)
+        rate, self._last_violation = size / self._last_violation, size or np.inf
+        if self._choices.beta_growth is not None:
+            growth = self._choices.beta_growth
+        elif exact and dual > max(primal, self._choices.tol):
+            growth = 0.1  # what is left of the dual residual is rounding, which β magnifies
+        elif exact:
+            growth = 10.0 if rate > 0.1 or rate == 0 else 1.0
+        else:
+            growth = 3.0 if rate > 0.6 and primal > self._choices.tol else 1.0
+        self.beta = min(self.beta * growth, self._most_beta)
+
+    def back_off(self) -> None:
+        """β·A'A has drowned Q in rounding: lower β for good."""
+        self.beta = self._most_beta = self.beta / 100
+
+
+def _first_beta(problem: Constrained, rows: Array, columns: Array) -> float:
+    """Balance β·A'A against Q, or, where Q is small, the penalty's pull against c's."""
+    A = problem.A
+    gram_trace = float(np.einsum("ij,ij,i->j", A, A, rows**2) @ columns**2)
+    if not gram_trace:
+        return 1.0
+    pull = norm((rows**2 * problem.b) @ A * columns) or 1.0
+    against_c = norm(problem.c * columns) / pull
+    against_Q = 3 * float(problem.Q.diagonal() @ columns**2) / gram_trace
+    return (max(against_Q, against_c) if problem.b.any() else against_Q or against_c) or 1 / pull
