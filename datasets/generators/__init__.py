@@ -1,0 +1,1 @@
+"""Families of problems, each reproducible from its size and seed."""
