@@ -1,0 +1,63 @@
+"""Bytes to text, with plain line ends."""
+
+import codecs
+import re
+
+import charset_normalizer
+
+from cdlab.solvers import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    name = marked or encoding or _wide_encoding(data[:2000]) or "utf-8"
+    try:
+        text = data.decode(name)
+    except LookupError:
+        raise InputError(f"there is no encoding called {name}.") from None
+    except UnicodeDecodeError as error:
+        if name != "utf-8" or encoding:
+            raise InputError(f"byte {error.start} is not valid {name}.") from None
+        # Digits are the same in every code page, so a wrong guess can only garble labels.
+        name = _code_page(data[max(error.start - 2000, 0) : error.start + 2000])
+        text = data.decode(name, errors="replace")
+        notes.append(f"The text is not UTF-8, and was read as {name}.")
+    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
+    if _CONTROL.search(text, 0, 10_000):
+        raise InputError(
+            "this is not text, nor one of the binary formats that can be read "
+            "(XLSX, NPY, NPZ, MAT). Save it as one of those, or as CSV."
+        )
+    for line_end in ("\r\r\n", "\r\n", "\r", "\u2028", "\x85"):
+        text = text.replace(line_end, "\n")
+    return text
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 and UTF-32 without a mark give themselves away by the zero bytes beside digits."""
+    zero = [start[place::4].count(0) > len(start) / 8 for place in range(4)]
+    patterns = {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }
+    return patterns.get((zero[0], zero[1], zero[2], zero[3]))
+
+
+def _code_page(sample: bytes) -> str:
+    """A few labels are too little to tell Latin code pages apart, so the commonest is preferred."""
+    guesses = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES)
+    best = guesses.best()
+    mostly_latin = not re.search(rb"[\x80-\xff]{3}", sample)
+    return "cp1252" if best is None or mostly_latin else best.encoding

@@ -1,0 +1,106 @@
+"""Tell a file's format from its content, and hand it to that format's reader."""
+
+import re
+import zipfile
+from pathlib import PurePosixPath
+
+from cdlab.datasets.files import matlab, numpy_files
+from cdlab.datasets.files.encoding import decode
+from cdlab.datasets.files.found import Found, Hints
+from cdlab.datasets.files.json_arrays import read_json
+from cdlab.datasets.files.saved import check_version
+from cdlab.datasets.files.source import Files, Source, each_file, explained, open_source, open_zip
+from cdlab.datasets.files.typed import read_text
+from cdlab.datasets.files.workbook import read_workbook
+from cdlab.datasets.limits import MAX_ARRAYS, require_at_most
+from cdlab.solvers import InputError
+from cdlab.solvers.validation import require_choice
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as XLSX or CSV",
+    b"%PDF": "a PDF. Copy the numbers out of it and paste them",
+    b"\x89PNG": "an image, not a table of numbers",
+    b"\xff\xd8\xff": "an image, not a table of numbers",
+    **{
+        bytes((0x80, protocol)): "a pickle, which is not loaded because it can run code. Use NPZ"
+        for protocol in range(2, 6)
+    },
+}
+
+
+def read_files(files: Files, hints: Hints) -> Found:
+    """Every array in the files. One that has no name of its own is called after its file."""
+    _check_hints(hints)
+    found = Found()
+    for file in each_file(files):
+        _read_source(open_source(file), hints, found, in_archive=False)
+    check_version(found)
+    if not found.arrays:
+        raise InputError(" ".join(("No numbers were found.", *found.notes)))
+    return found
+
+
+def _check_hints(hints: Hints) -> None:
+    for name in hints.keys() - Hints.__annotations__.keys():
+        raise InputError(f"There is no option {name}. Try {', '.join(Hints.__annotations__)}.")
+    require_choice(hints.get("missing", "raise"), "missing", ("raise", "nan"))
+    if hints.get("decimal") not in (None, ".", ","):
+        raise InputError('decimal must be "." or ",".')
+    if len(hints.get("separator") or " ") != 1:
+        raise InputError("separator must be one character.")
+
+
+def _read_source(source: Source, hints: Hints, found: Found, in_archive: bool) -> None:
+    data, name = source.data, source.stem
+    with explained(source.name):
+        for start, what in _REFUSED.items():
+            if data.startswith(start):
+                raise InputError(f"this is {what}.")
+        if not data or data.isspace():
+            raise InputError("the file is empty.")
+        if data.startswith(b"\x93NUMPY"):
+            numpy_files.read_npy(data, name, found)
+        elif data.startswith(b"PK\x03\x04"):
+            _read_zip(open_zip(data), source, hints, found, in_archive)
+        elif _HDF5 in (data[:8], data[512:520]):
+            matlab.read_hdf5(data, found)
+        elif data.startswith(b"MATLAB 5") or (
+            source.name.lower().endswith(".mat") and 0 in data[:4]
+        ):
+            matlab.read_mat(data, found)
+        else:
+            _read_text(decode(data, hints.get("encoding"), found.notes), source, hints, found)
+
+
+def _read_zip(
+    archive: zipfile.ZipFile, source: Source, hints: Hints, found: Found, in_archive: bool
+) -> None:
+    members = archive.namelist()
+    require_at_most(len(members), MAX_ARRAYS, "files in the archive")
+    if "xl/workbook.xml" in members:
+        read_workbook(archive, source.data, source.stem, hints, found)
+    elif all(member.endswith(".npy") for member in members):
+        numpy_files.read_npz(archive, source.data, source.stem, found)
+    elif in_archive or "mimetype" in members or "[Content_Types].xml" in members:
+        raise InputError("this kind of document or archive cannot be read. Use XLSX or CSV.")
+    else:
+        for member in members:
+            path = PurePosixPath(member)
+            if path.name.startswith(".") or path.stem.lower() in ("readme", "license"):
+                found.notes.append(f"Skipped {member}.")
+            elif not member.endswith("/"):
+                _read_source(Source(member, archive.read(member)), hints, found, in_archive=True)
+
+
+def _read_text(text: str, source: Source, hints: Hints, found: Found) -> None:
+    if fenced := re.fullmatch(r"(\s*)```\w*(\n.*)```\s*", text, re.DOTALL):  # pasted Markdown
+        text = fenced[1] + fenced[2]
+    if re.match(r"\s*%%MatrixMarket", text, re.IGNORECASE):
+        numpy_files.read_matrix_market(text, source.stem, found)
+    elif source.name.lower().endswith(".mtx"):
+        raise InputError("line 1 should start with %%MatrixMarket.")
+    elif re.match(r'\s*(?:\[\s*)?\{\s*"', text) or source.name.lower().endswith(".json"):
+        read_json(text, source.stem, hints, found)
+    else:
+        read_text(text, source.stem, hints, found)

@@ -1,0 +1,63 @@
+"""NPY, NPZ and Matrix Market files. Shapes are checked from headers, and no pickle is loaded."""
+
+import io
+import zipfile
+from typing import IO, Any
+
+import numpy as np
+import scipy.io
+from numpy.lib import format as npy_format
+from numpy.lib.recfunctions import structured_to_unstructured
+from scipy import sparse
+
+from cdlab.datasets.files.found import Found
+from cdlab.datasets.limits import MAX_UNPACKED_BYTES, Budget, require_at_most
+from cdlab.solvers import InputError
+
+
+def read_npy(data: bytes, name: str, found: Found) -> None:
+    found.add(name, _load(io.BytesIO(data), name, found.budget))
+
+
+def read_npz(archive: zipfile.ZipFile, data: bytes, name: str, found: Found) -> None:
+    members = {member.removesuffix(".npy"): member for member in archive.namelist()}
+    saved_by_scipy = members.keys() >= {"format", "shape", "data"}
+    budget = Budget() if saved_by_scipy else found.budget
+    arrays = {key: _load(archive.open(member), key, budget) for key, member in members.items()}
+    if saved_by_scipy:
+        found.budget.claim(tuple(arrays["shape"]), name)
+        arrays = {name: sparse.load_npz(io.BytesIO(data))}
+    for key, array in arrays.items():
+        found.add(name if key == "arr_0" and len(arrays) == 1 else key, array)
+
+
+def read_matrix_market(text: str, name: str, found: Found) -> None:
+    data = text.lstrip().encode() + b"\n"
+    try:
+        rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(data))
+        found.budget.claim((rows, columns), name)
+        Budget().claim((entries,), name)
+        found.add(name, scipy.io.mmread(io.BytesIO(data)))
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"this is not a valid Matrix Market file. {error}") from None
+
+
+def _load(stream: IO[bytes], name: str, budget: Budget) -> Any:
+    old = npy_format.read_magic(stream) == (1, 0)
+    read_header = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise InputError(
+            f"{name} holds pickled Python objects, which are not loaded because they can run "
+            "code. Save it as a dense array of floats."
+        )
+    budget.claim(shape, name)
+    require_at_most(dtype.itemsize * int(np.prod(shape)), MAX_UNPACKED_BYTES, f"bytes in {name}")
+    stream.seek(0)
+    array = npy_format.read_array(stream, allow_pickle=False)
+    if dtype.names and all(dtype[field].kind in "biuf" for field in dtype.names):
+        budget.claim((*shape, len(dtype.names)), name)
+        return structured_to_unstructured(array)
+    return array
