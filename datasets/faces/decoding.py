@@ -1,0 +1,80 @@
+"""One image file to grey values, as a person would see it."""
+
+import io
+import re
+import warnings
+
+import numpy as np
+from PIL import ExifTags, Image, ImageOps
+
+from cdlab.datasets.limits import MAX_IMAGE_PIXELS, require_at_most
+from cdlab.solvers import InputError
+from cdlab.solvers.arrays import Array
+
+# Not all that Pillow knows: EPS, for one, would be handed to another program.
+_FORMATS = ("PNG", "JPEG", "PPM", "BMP", "GIF", "TIFF", "WEBP")
+_CONVERTED_PGM = re.compile(rb"P5\r\n(\d{1,5}) (\d{1,5})\r\n255\r\n")
+
+
+def open_image(data: bytes) -> Image.Image:
+    """Reads the header alone. Raises `UnidentifiedImageError` if this is no image."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            image = Image.open(io.BytesIO(_undo_line_end_conversion(data)), formats=_FORMATS)
+    except Image.DecompressionBombError:
+        raise InputError(
+            f"Too many pixels in one image: the limit is {MAX_IMAGE_PIXELS:,}."
+        ) from None
+    require_at_most(image.width * image.height, MAX_IMAGE_PIXELS, "pixels in one image")
+    return image
+
+
+def upright_shape(image: Image.Image) -> tuple[int, int]:
+    # For a PNG, asking for EXIF data that it has not shown yet would decode all its pixels.
+    has_exif = image.format != "PNG" or "exif" in image.info
+    turned = has_exif and image.format != "TIFF" and image.getexif().get(ExifTags.Base.Orientation)
+    return image.size if turned in (5, 6, 7, 8) else (image.height, image.width)
+
+
+def grey_pixels(image: Image.Image, shape: tuple[int, int]) -> Array:
+    """Upright, on white, in [0, 1], and cropped about its centre to fill `shape`."""
+    image.draft("L", (2 * max(shape),) * 2)  # a JPEG can be decoded at a fraction of its size
+    image = ImageOps.exif_transpose(image)
+    if image.mode == "F" or image.mode.startswith("I"):
+        values = np.nan_to_num(np.asarray(image, np.float32))
+        usual_top = 1.0 if image.mode == "F" else 65535.0
+        values = values / max(usual_top, float(values.max()))
+        grey, top = Image.fromarray(values), 1.0
+    else:
+        if image.has_transparency_data:
+            white = Image.new("RGBA", image.size, "white")
+            image = Image.alpha_composite(white, image.convert("RGBA"))
+        grey, top = image.convert("L"), 255.0
+    if grey.size != shape[::-1]:
+        grey = ImageOps.fit(grey, shape[::-1], Image.Resampling.BILINEAR)
+    return np.asarray(np.clip(np.asarray(grey, float) / top, 0, 1))
+
+
+def _undo_line_end_conversion(data: bytes) -> bytes:
+    """Mend a binary PGM that was copied as text, which Pillow would misread without a word.
+
+    The copy turned each byte 10 or 13 into the pair 13, 10. All become 10 again, an error of at
+    most 3 grey levels. Where the image itself had that pair a byte is then missing, and it is put
+    back at the place that leaves the rows best aligned.
+    """
+    header = _CONVERTED_PGM.match(data)
+    if header is None:
+        return data
+    width, size = int(header[1]), int(header[1]) * int(header[2])
+    body = data[header.end() :]
+    if len(body) > size:
+        body = body.replace(b"\r\n", b"\n")
+
+    def roughness(pixels: bytes) -> int:
+        values = np.frombuffer(pixels, np.uint8).astype(int)
+        return int(np.abs(values[width:] - values[:-width]).sum())
+
+    if len(body) == size - 1:
+        places = [match.start() for match in re.finditer(b"\n", body)][:500]
+        body = min((body[:i] + b"\r" + body[i:] for i in places), key=roughness, default=body)
+    return header[0].replace(b"\r", b"") + body

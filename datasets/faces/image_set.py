@@ -1,0 +1,98 @@
+"""Grey images of one size, and their passage to and from a matrix."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PIL import Image
+
+from cdlab.datasets.limits import MAX_IMAGES, require_at_most
+from cdlab.solvers import InputError
+from cdlab.solvers.arrays import Array
+from cdlab.solvers.validation import as_count, require_finite
+
+
+@dataclass(frozen=True, eq=False)
+class ImageSet:
+    """`images` is (count, height, width), in [0, 1]. `notes` lists what was skipped or changed."""
+
+    images: Array
+    names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    credit: str = ""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.images.shape[1], self.images.shape[2]
+
+    @property
+    def matrix(self) -> Array:
+        """M for `factorize`: an image in each column, row by row."""
+        return self.images.reshape(len(self.images), -1).T
+
+    def reduced(self, max_side: int) -> "ImageSet":
+        """Shrunk by averaging, so that neither side is longer than `max_side`."""
+        height, width = fitted_shape(self.shape, as_count(max_side, "max_side", least=1))
+        if (height, width) == self.shape:
+            return self
+        small = [
+            Image.fromarray(image.astype(np.float32)).resize((width, height), Image.Resampling.BOX)
+            for image in self.images
+        ]
+        return replace(self, images=np.clip(np.array(small, float), 0, 1))
+
+
+def fitted_shape(shape: tuple[int, int], max_side: int | None) -> tuple[int, int]:
+    factor = min(1.0, (max_side or math.inf) / max(shape))
+    return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))
+
+
+def possible_shapes(matrix: Array) -> list[tuple[int, int]]:
+    """Each (height, width) that fills a column or a row, the squarest first."""
+    shapes = {
+        (height, pixels // height)
+        for pixels in matrix.shape
+        for side in range(1, math.isqrt(pixels) + 1)
+        if pixels % side == 0
+        for height in (side, pixels // side)
+    }
+    return sorted(shapes, key=lambda s: (max(s) / min(s), math.prod(s) != len(matrix), -s[0]))
+
+
+def images_from_matrix(
+    matrix: Array,
+    shape: tuple[int, int] | None = None,
+    *,
+    by_column: bool = False,
+    invert: bool = False,
+    in_rows: bool | None = None,
+) -> ImageSet:
+    """Cut a matrix into images of `shape`, or take a 3-D array as (count, height, width).
+
+    `by_column` reads each image column by column, as MATLAB stores it. `in_rows` says whether an
+    image is a row of the matrix, which matters only when both sides fit the shape.
+    """
+    require_finite(matrix, "The matrix")
+    if not matrix.size or matrix.ndim not in (2, 3):
+        raise InputError(f"Images need a 2-D or 3-D array, but its shape is {matrix.shape}.")
+    if matrix.min() < 0:
+        raise InputError(f"{(matrix < 0).sum():,} entries are negative, but NMF needs pixels ≥ 0.")
+    if matrix.ndim == 3:
+        images = matrix.transpose(2, 0, 1) if by_column else matrix
+    else:
+        height, width = shape or possible_shapes(matrix)[0]
+        flat = (
+            matrix if (len(matrix) != height * width if in_rows is None else in_rows) else matrix.T
+        )
+        if flat.shape[1] != height * width:
+            raise InputError(
+                f"A {height} × {width} image has {height * width} pixels, but the matrix is "
+                f"{matrix.shape[0]} × {matrix.shape[1]}."
+            )
+        images = (
+            flat.reshape(-1, width, height).mT if by_column else flat.reshape(-1, height, width)
+        )
+    require_at_most(len(images), MAX_IMAGES, "images")
+    top = float(images.max())
+    images = images / (1.0 if top <= 1 else 255.0 if 100 < top <= 255 else top)
+    return ImageSet(np.ascontiguousarray(1 - images if invert else images))

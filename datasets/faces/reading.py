@@ -1,0 +1,129 @@
+"""The user's own images: files, folders and archives, which are never unpacked to disk."""
+
+import io
+import os
+import re
+import tarfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from PIL import Image
+
+from cdlab.datasets import limits
+from cdlab.datasets.faces.decoding import grey_pixels, open_image, upright_shape
+from cdlab.datasets.faces.image_set import ImageSet, fitted_shape
+from cdlab.datasets.files.source import Files, Source, each_file, explained, open_source, open_zip
+from cdlab.datasets.limits import require_at_most
+from cdlab.solvers import InputError
+from cdlab.solvers.validation import as_count
+
+_MOST_FILES = 3 * limits.MAX_IMAGES  # leaves room for the files that macOS adds to archives
+
+
+def read_images(
+    files: Files, *, shape: tuple[int, int] | None = None, max_side: int | None = None
+) -> ImageSet:
+    """Grey images of one size, in the natural order of their names.
+
+    `files` is one or more of: an image, a folder, a ZIP or a tar archive. Images are turned
+    upright, laid on white, and cropped about their centres to `shape` (height, width), which is
+    by default the commonest one, shrunk to `max_side`. Other files are listed in `.notes`.
+    """
+    sources = sorted(_each_source(files), key=lambda source: _natural(source.name))
+    images, notes = [], []
+    for source in sources:
+        image = _open_or_none(source)
+        if image is None:
+            notes.append(f"Skipped {source.name}, which is not an image.")
+        else:
+            images.append((source, upright_shape(image)))
+    shapes = Counter(size for _, size in images)
+    shape = _common_shape(shapes, shape, max_side) if images else (0, 0)
+    if len(shapes) > 1:
+        notes.append(f"{len(shapes)} different sizes were cropped to {shape[0]} × {shape[1]}.")
+    pixels, names = np.empty((len(images), *shape)), list[str]()
+    for source, _ in images:
+        try:
+            with explained(source.name):
+                pixels[len(names)] = grey_pixels(open_image(source.data), shape)
+            names.append(source.name)
+        except InputError as error:
+            notes.append(f"Skipped: {error}")
+    if not names:
+        raise InputError(
+            " ".join(("No images were found (PNG, JPEG, PGM, BMP, GIF, TIFF, WebP).", *notes[:3]))
+        )
+    return ImageSet(pixels[: len(names)], tuple(names), tuple(notes))
+
+
+def _common_shape(
+    shapes: Counter[tuple[int, int]], shape: tuple[int, int] | None, max_side: int | None
+) -> tuple[int, int]:
+    count = shapes.total()
+    require_at_most(count, limits.MAX_IMAGES, "images")
+    decoded = sum(height * width * times for (height, width), times in shapes.items())
+    require_at_most(decoded, limits.MAX_DECODED_PIXELS, "pixels in all images")
+    commonest = max(shapes, key=lambda size: (shapes[size], -size[0] * size[1]))
+    height, width = (as_count(side, "shape", least=1) for side in shape or commonest)
+    longest = None if max_side is None else as_count(max_side, "max_side", least=1)
+    height, width = fitted_shape((height, width), longest)
+    if count * height * width > limits.MAX_ENTRIES:
+        raise InputError(
+            f"{count:,} images of {height} × {width} go past the limit of {limits.MAX_ENTRIES:,} "
+            "pixels. Shrink them with max_side=, or use fewer."
+        )
+    return height, width
+
+
+def _open_or_none(source: Source) -> Image.Image | None:
+    if PurePosixPath(source.name).name.startswith("._"):
+        return None
+    try:
+        return open_image(source.data)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+    except (OSError, ValueError, SyntaxError):
+        return None
+
+
+def _each_source(files: Files) -> Iterator[Source]:
+    count = size = 0
+    for file in each_file(files):
+        folder = isinstance(file, str | os.PathLike) and Path(file).is_dir()
+        for source in _in_folder(Path(str(file))) if folder else _unpacked(open_source(file)):
+            count, size = count + 1, size + len(source.data)
+            require_at_most(count, _MOST_FILES, "files")
+            require_at_most(size, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+            yield source
+
+
+def _in_folder(folder: Path) -> Iterator[Source]:
+    for path in folder.rglob("*"):
+        if path.is_file():
+            yield Source(path.relative_to(folder).as_posix(), open_source(path).data)
+
+
+def _unpacked(source: Source) -> Iterator[Source]:
+    with explained(source.name):
+        if source.data.startswith(b"PK\x03\x04"):
+            archive = open_zip(source.data)
+            require_at_most(len(archive.infolist()), _MOST_FILES, "files")
+            for entry in archive.infolist():
+                if not entry.is_dir():
+                    yield Source(entry.filename, archive.read(entry))
+        elif source.data[257:262] == b"ustar":
+            with tarfile.open(fileobj=io.BytesIO(source.data), mode="r:") as tar:
+                for member in tar:
+                    plain = member.isreg() and not member.issparse()
+                    stream = tar.extractfile(member) if plain else None
+                    if not member.isdir():
+                        yield Source(member.name, stream.read() if stream else b"")
+        else:
+            yield source
+
+
+def _natural(name: str) -> list[str]:
+    """So that s2/1 comes before s10/1."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
