@@ -15,6 +15,12 @@ class _ThreadState(threading.local):
 
 
 _thread = _ThreadState()
+_compiling: set[int] = set()
+
+
+def is_compiling() -> bool:
+    """Is any thread compiling a kernel, or loading one from the cache?"""
+    return bool(_compiling)
 
 
 class Stopwatch:
@@ -48,12 +54,14 @@ class _PauseForCompiler(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         _thread.compiler_depth += 1
         if _thread.compiler_depth == 1:
+            _compiling.add(threading.get_ident())
             for watch in _thread.running:
                 watch.pause()
 
     def on_end(self, _: Any) -> None:
         _thread.compiler_depth -= 1
         if _thread.compiler_depth == 0:
+            _compiling.discard(threading.get_ident())
             for watch in _thread.running:
                 watch.resume()
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from cdlab.datasets.files.found import Found
+from cdlab.datasets.limits import MAX_ENTRIES, require_at_most
 from cdlab.datasets.problem import ROLES, Kind, Problem
 from cdlab.solvers import InputError
 from cdlab.solvers.arrays import Array
@@ -37,6 +38,10 @@ class LeftOverError(InputError):
         self.names = names
 
 
+def is_role_name(name: str) -> bool:
+    return any(name in names for names in (*_NAMES.values(), *_EQUALITIES.values()))
+
+
 def guess_kind(found: Found) -> Kind:
     """P and d, or A and b: by the names, or else by whether the matrix could be P."""
     arrays = found.arrays
@@ -59,7 +64,8 @@ def guess_roles(found: Found, kind: Kind) -> dict[str, str]:
             roles[role] = names[0]
     if len(arrays) == 2 and len(ROLES[kind]) == 2 and len(roles) < 2:
         vector, matrix = sorted(arrays, key=lambda name: arrays[name].size)
-        return dict(zip(ROLES[kind], (matrix, vector), strict=True))
+        if arrays[vector].squeeze().ndim <= 1:
+            return dict(zip(ROLES[kind], (matrix, vector), strict=True))
     return roles
 
 
@@ -69,8 +75,9 @@ def assemble(
     roles: Mapping[str, str] | None = None,
     ignore: Collection[str] = (),
     symmetrize: str | None = None,
+    max_size: int = MAX_ENTRIES,
 ) -> Problem:
-    """A problem that the solvers will accept, convexity included."""
+    """A problem of at most `max_size` variables that the solvers accept, convexity included."""
     notes, labels = list(found.notes), next(iter(found.labels.values()), ())
     if len(found.arrays) == 1:
         ((name, table),) = found.arrays.items()
@@ -84,6 +91,7 @@ def assemble(
         labels = found.labels.get(roles[ROLES[kind][0]], ())
         notes += [f"Took {name} as {role}." for role, name in roles.items() if name != role]
         notes += _left_over(found, kind, {*roles.values()}, ignore)
+    require_at_most(np.atleast_2d(arrays[ROLES[kind][0]]).shape[1], max_size, "variables")
     notes += _check(arrays, kind, symmetrize)
     n = arrays[ROLES[kind][0]].shape[1]
     for name, array in found.arrays.items():

@@ -53,6 +53,19 @@ def _correlated(draw: Draw, weight: float) -> Problem:
     return Problem("nqp", {"P": P, "d": np.full(draw.n, -10.0)})
 
 
+def _chain(draw: Draw, _: float) -> Problem:
+    """Each variable is tied to its two neighbours, and the optimum is all ones."""
+    P = 2.1 * np.eye(draw.n) - np.eye(draw.n, k=1) - np.eye(draw.n, k=-1)
+    return Problem("nqp", {"P": P, "d": -P.sum(axis=1)})
+
+
+def _scaled(draw: Draw, spread: float) -> Problem:
+    """A well-conditioned problem whose variables are measured in ever larger units."""
+    P, units = draw.wishart(2 * draw.n), np.geomspace(1, spread, draw.n)
+    d = _planted(draw, P, 0.8)
+    return Problem("nqp", {"P": P * np.outer(units, units), "d": d * units})
+
+
 def _conditioned(draw: Draw, condition: float) -> Problem:
     """Geometrically spaced eigenvalues, mixed by random signs and cosine transforms."""
     P = np.diag(draw.rng.permutation(np.geomspace(1, 1 / condition, draw.n)))
@@ -115,6 +128,8 @@ class Family:
 FAMILIES = {
     "gaussian": Family(_gaussian),
     "correlated": Family(_correlated, "weight", 0.9, 0.0, 1.0, start="random"),
+    "chain": Family(_chain, start="random"),
+    "scaled": Family(_scaled, "spread", 1e3, 1.0, 1e14),
     "conditioned": Family(_conditioned, "condition", 1e3, 1.0, 1e14),
     "rank_deficient": Family(_rank_deficient, "rank_share", 0.25, 0.001, 1.0),
     "sparse": Family(_sparse, "density", 0.05, 0.001, 1.0),
@@ -137,6 +152,8 @@ def make_nqp(
     |----------------|------------|--------------------------------------------------|
     | gaussian       |            | .P = B'B/n and .d, both standard normal          |
     | correlated     | weight     | .P = (1 − weight)·I + weight·E and .d = −10      |
+    | chain          |            | a tridiagonal .P, and .d with the optimum at 1   |
+    | scaled         | spread     | .P and .d in units that differ by that factor    |
     | conditioned    | condition  | .P with that condition number, and .d            |
     | rank_deficient | rank_share | .P of rank rank_share·n, and .d                  |
     | sparse         | density    | .A, .b and the sparse .signal behind b           |

@@ -29,20 +29,17 @@ def simulated_returns(assets: int, rng: np.random.Generator) -> Array:
     return np.asarray(noise - noise.mean(axis=0) + 0.002 * exposure + 0.001 * rng.random(assets))
 
 
-def returns_from_prices(prices: Array) -> Array:
-    if (prices <= 0).any():
-        raise InputError("Prices must be positive. These numbers look like returns.")
-    return prices[1:] / prices[:-1] - 1
-
-
-def make_portfolio(returns: MatrixLike, *, ambition: float = 0.5) -> Problem:
+def make_portfolio(returns: MatrixLike, *, ambition: float = 0.5, prices: bool = False) -> Problem:
     """Minimise the variance x'Σx with weights that sum to 1 and a required mean return.
 
-    `returns` has a row per period and a column per asset. `ambition` moves the required return
-    from the assets' average (0) to the best asset's (1). The problem also holds each asset's
-    `.mean`.
+    `returns` has a row per period and a column per asset, and may hold `prices` instead.
+    `ambition` moves the required return from the assets' average (0) to the best asset's (1).
+    The problem also holds each asset's `.mean`.
     """
     table = as_matrix(returns, "returns")
+    if prices and (table <= 0).any():
+        raise InputError("Prices must be positive. These numbers look like returns.")
+    table = table[1:] / table[:-1] - 1 if prices else table
     if min(table.shape) < 2:
         raise InputError(
             f"returns is {table.shape[0]} × {table.shape[1]}, but it needs two or more periods "
@@ -52,12 +49,15 @@ def make_portfolio(returns: MatrixLike, *, ambition: float = 0.5) -> Problem:
         raise InputError(f"ambition must be between 0 and 1, not {ambition:g}.")
     require_room((table.shape[1],) * 2, "The covariance matrix")
     mean = table.mean(axis=0)
-    target = mean.mean() + ambition * (mean.max() - mean.mean())
+    # Centred and scaled. The raw returns would make a row hundreds of times shorter than the
+    # budget's and nearly parallel to it, on which the textbook methods stall.
+    excess = mean - mean.mean()
+    score = excess / excess.std() if excess.std() > 1e-12 * np.abs(mean).max() else 0 * mean
     arrays = {
         "Q": 2 * np.cov(table, rowvar=False),
         "c": np.zeros(len(mean)),
-        "A": np.vstack((np.ones(len(mean)), mean)),
-        "b": np.array([1.0, target]),
+        "A": np.vstack((np.ones(len(mean)), score)),
+        "b": np.array([1.0, ambition * score.max()]),
         "mean": mean,
     }
     return Problem("constrained", arrays)
@@ -76,6 +76,6 @@ def efficient_frontier(portfolio: Problem, points: int = 25) -> Iterator[Holding
     """From the portfolio of least variance up to the asset with the best mean."""
     Q, c, A, b = portfolio.data
     x = solve_constrained(Q, c, A[:1], b[:1], tol=1e-8, assume_convex=True).x
-    for target in np.linspace(portfolio.mean @ x, portfolio.mean.max(), points):
+    for target in np.linspace(A[1] @ x, A[1].max(), points):
         x = solve_constrained(Q, c, A, [1, target], x0=x, tol=1e-8, assume_convex=True).x
         yield holding(portfolio, x)

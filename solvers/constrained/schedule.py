@@ -27,7 +27,7 @@ class Schedule:
         self._choices = choices
         ones = np.ones(len(problem.b)), np.ones(problem.n)
         self.row_scale, self.column_scale = problem.equilibration() if scale_rows else ones
-        self.beta = choices.beta or _first_beta(problem, self.row_scale, self.column_scale)
+        self.beta = choices.beta or balanced_beta(problem, self.row_scale, self.column_scale)
         self._most_beta = self.beta * _MOST_GROWTH
         self._last_violation = np.inf
 
@@ -53,7 +53,8 @@ class Schedule:
         elif exact:
             growth = 10.0 if rate > 0.1 or rate == 0 else 1.0
         else:
-            growth = 3.0 if rate > 0.6 and primal > self._choices.tol else 1.0
+            # An inner solver that is already failing would only do worse with a larger β.
+            growth = 3.0 if rate > 0.6 and primal > max(self._choices.tol, dual / 10) else 1.0
         self.beta = min(self.beta * growth, self._most_beta)
 
     def back_off(self) -> None:
@@ -61,9 +62,13 @@ class Schedule:
         self.beta = self._most_beta = self.beta / 100
 
 
-def _first_beta(problem: Constrained, rows: Array, columns: Array) -> float:
+def balanced_beta(
+    problem: Constrained, rows: Array | None = None, columns: Array | None = None
+) -> float:
     """Balance β·A'A against Q, or, where Q is small, the penalty's pull against c's."""
     A = problem.A
+    rows = np.ones(len(A)) if rows is None else rows
+    columns = np.ones(problem.n) if columns is None else columns
     gram_trace = float(np.einsum("ij,ij,i->j", A, A, rows**2) @ columns**2)
     if not gram_trace:
         return 1.0

@@ -13,7 +13,7 @@ from cdlab.solvers.nqp.sweeps import Score, Sweep
 _REFRESH_EPOCHS = 100
 _BLOCK_UPDATES = 4096
 _MOST_ENTRIES_PER_STEP = 30_000_000  # about 30 ms from main memory
-_LEAST_ENTRIES_PER_STEP = 100_000  # keeps Python's share of the clock small
+_LEAST_ENTRIES_PER_STEP = 250_000  # keeps Python's share of the clock small
 
 
 def cyclic_order(n: int, epochs: int, rng: np.random.Generator) -> Indices:

@@ -49,10 +49,18 @@ def test_the_simplex_family_is_the_projection_that_sorting_gives():
     np.testing.assert_allclose(x, np.maximum(problem.point - threshold, 0), atol=1e-9)
 
 
+@pytest.mark.parametrize("family", ["gaussian", "portfolio", "simplex"])
+@pytest.mark.parametrize("method", ["greedy", "cyclic", "random", "fista"])
+def test_textbook_methods_solve_each_constrained_family(family, method):
+    result = solve_constrained(*make_constrained(family, 30).data, method=method, max_iter=100)
+    assert result.status == "converged"
+
+
 def test_the_frontier_agrees_with_a_peer():
     portfolio = make_constrained("portfolio", 20)
     frontier = list(efficient_frontier(portfolio, 6))
     assert frontier[-1].mean == pytest.approx(portfolio.mean.max())
+    raw = np.vstack([np.ones(20), portfolio.mean])
     for point in frontier[:-1]:
-        weights = peer_qp(portfolio.Q, portfolio.c, portfolio.A, np.array([1, point.mean]))
+        weights = peer_qp(portfolio.Q, portfolio.c, raw, np.array([1, point.mean]))
         assert point.risk == pytest.approx(holding(portfolio, weights).risk, rel=1e-6)

@@ -1,0 +1,53 @@
+"""Measure what one coordinate update costs on this machine."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cdlab.solvers.clock import Stopwatch
+from cdlab.solvers.nqp.coordinate import CoordinateDescent, Rule
+from cdlab.solvers.nqp.methods import METHODS
+from cdlab.solvers.nqp.problem import Quadratic
+
+
+class UpdateCosts(NamedTuple):
+    """Seconds per update."""
+
+    recomputing: float  # greedy, with the gradient computed afresh for each choice
+    greedy: float
+    cyclic_move: float  # counting only the updates that move x
+    cyclic: float
+
+
+def update_costs(
+    problem: Quadratic, repeats: int = 3, now: Callable[[], float] = time.perf_counter
+) -> UpdateCosts:
+    """The median of `repeats` timings of the first epochs from x = 0."""
+
+    def timed(name: str, updates: int, recompute: bool = False) -> tuple[float, float]:
+        rule = METHODS[name]
+        assert isinstance(rule, Rule)
+        state = CoordinateDescent(problem, np.zeros(problem.n), np.random.default_rng(0), rule)
+        state.update(1, 0.0)
+        watch, before = Stopwatch(now), (state.updates, state.moves)
+        with watch:
+            while state.updates < updates and len(
+                state.update(1 if recompute else updates - state.updates, 0.0)
+            ):
+                if recompute:
+                    state.refresh()
+        made, moved = state.updates - before[0], state.moves - before[1]
+        return watch.seconds / max(made, 1), watch.seconds / max(moved, 1)
+
+    few, many = max(5, 2_000_000 // problem.n**2), 10 * problem.n
+    timings = [
+        (
+            timed("greedy", min(few, many), True)[0],
+            timed("greedy", many)[0],
+            *timed("cyclic", many)[::-1],
+        )
+        for _ in range(repeats)
+    ]
+    return UpdateCosts(*map(float, np.median(timings, axis=0)))
