@@ -1,0 +1,26 @@
+"""What one tab may ask of the server. Widgets, URLs and uploads all obey these."""
+
+import math
+from typing import TypeVar
+
+Number = TypeVar("Number", int, float)
+
+MAX_VARIABLES = 5000
+MAX_CONSTRAINTS = 1000
+MAX_ASSETS = 500
+MAX_RANK = 100
+MAX_IMAGE_SIDE = 128
+MAX_SEEDS = 15
+MAX_SEED = 999_999
+MAX_SECONDS = 120  # for one method in one run
+MAX_SNAPSHOTS = 24
+MAX_SNAPSHOT_BYTES = 3_000_000  # for one method
+
+
+def bounded(text: str | None, least: Number, most: Number, default: Number) -> Number:
+    """A number from a URL, brought into its range. Anything else gives the default."""
+    try:
+        value = float(text or "nan")
+    except ValueError:
+        value = math.nan
+    return type(default)(min(max(default if math.isnan(value) else value, least), most))

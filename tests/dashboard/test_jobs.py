@@ -1,0 +1,117 @@
+"""The pool's promises. Waits are generous bounds against a hang, not timings."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+import pytest
+
+from cdlab.dashboard.jobs import job as job_module
+from cdlab.dashboard.jobs.job import Job, Pool, State
+from cdlab.solvers import InputError
+
+
+@dataclass
+class Counting:
+    until: float = float("inf")
+    megabytes: float = 0
+    key: str = "counting"
+    count: int = 0
+    inside: set = field(default_factory=set)
+    most_inside: int = 0
+
+    def run(self, job):
+        while self.count < self.until:
+            self.inside.add(job)
+            time.sleep(0.002)
+            self.most_inside = max(self.most_inside, len(self.inside))
+            self.inside.discard(job)
+            self.count += 1
+            job.checkpoint()
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 10
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def ended(job):
+    job.thread.join(10)
+    assert not job.busy
+    return job.state
+
+
+def test_pause_holds_the_work_and_frees_the_core():
+    pool = Pool(1)
+    job = Job(Counting(), pool)
+    eventually(lambda: job.task.count > 3)
+    job.pause()
+    eventually(lambda: pool.free_cores == 1)
+    held = job.task.count
+    assert ended(Job(Counting(20), pool)) is State.FINISHED
+    assert job.task.count == held
+    job.resume()
+    eventually(lambda: job.task.count > held)
+    job.pause()
+    job.stop()
+    assert ended(job) is State.STOPPED
+    assert (pool.free_cores, pool.jobs, pool.queue) == (1, set(), set())
+
+
+def test_endless_jobs_starve_no_one_and_never_exceed_the_cores():
+    pool, inside = Pool(2), set()
+    endless = [Job(Counting(inside=inside), pool) for _ in range(5)]
+    assert ended(Job(Counting(60, inside=inside), pool)) is State.FINISHED
+    eventually(lambda: all(job.task.count > 30 for job in endless))
+    for job in endless:
+        job.stop()
+    assert {ended(job) for job in endless} == {State.STOPPED}
+    assert max(job.task.most_inside for job in endless) == 2
+
+
+def test_a_job_waits_for_memory_and_says_so_while_small_ones_pass():
+    pool = Pool(2, megabytes=1000)
+    first = Job(Counting(megabytes=700), pool)
+    eventually(lambda: first.task.count)
+    second = Job(Counting(5, megabytes=700), pool)
+    eventually(lambda: second.waiting)
+    assert ended(Job(Counting(5, megabytes=1), pool)) is State.FINISHED
+    assert second.task.count == 0
+    first.stop()
+    assert ended(second) is State.FINISHED
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_job_that_nobody_watches_ends_itself(monkeypatch, paused):
+    monkeypatch.setattr(job_module, "ABANDONED_SECONDS", 0.2)
+    job = Job(Counting(), Pool(1))
+    if paused:
+        job.pause()
+    assert ended(job) is State.ABANDONED
+
+
+@pytest.mark.parametrize(
+    ("error", "words"), [(InputError("P is odd."), "P is odd."), (MemoryError(), "MemoryError")]
+)
+def test_a_failing_job_leaves_a_message_and_a_working_pool(error, words):
+    class Failing(Counting):
+        def run(self, job):
+            raise error
+
+    pool = Pool(1)
+    job = Job(Failing(), pool)
+    assert ended(job) is State.FAILED
+    assert words in job.error
+    assert ended(Job(Counting(2), pool)) is State.FINISHED
+
+
+def test_a_full_server_refuses_with_a_message():
+    pool, threads = Pool(1, most_jobs=1), threading.active_count()
+    first, second = Job(Counting(), pool), Job(Counting(), pool)
+    assert second.state is State.FAILED
+    assert "full" in second.error
+    assert threading.active_count() <= threads + 1
+    first.stop()
+    ended(first)
