@@ -1,0 +1,80 @@
+export const pace = 1.2, autoplay = true;
+
+const followed = (data, state) => data.paths[state.followed ?? 0];
+export const lastFrame = (data, state) => followed(data, state).step.length;
+
+export function draw(figure, data, frame) {
+  const { element } = figure.dom;
+  figure.control("followed", () => element("label", { title: "Whose steps the parabola shows" }, "Follow",
+    element("select", { ariaLabel: "Follow", onchange: ({ target }) => { figure.state.followed = target.selectedIndex; figure.redraw(); } },
+      ...data.paths.map((path) => new Option(path.label)))));
+  figure.legend(data.paths);
+  const path = followed(data, figure.state);
+  drawMap(figure, data, path, frame);
+  drawParabola(figure, data, path, frame);
+}
+
+function drawMap(figure, data, path, frame) {
+  const { centre1, centre2 } = data.values;
+  const map = figure.plot("map", {
+    title: figure.live ? "Contours of F. Click or drag to set the start" : "Contours of F", basis: 380,
+    x: [-1.2, 4.8], y: [-1.2, 4.8], square: true, height: 400, xLabel: "x₁", yLabel: "x₂",
+    onPoint: figure.live && ((start1, start2, event) => event.buttons && figure.change({ start1, start2 })),
+  });
+  const shade = { opacity: 0.13 };
+  map.box(map.x[0], map.y[0], 0, map.y[1], shade);
+  map.box(0, map.y[0], map.x[1], 0, shade);
+  map.label(map.x[0], map.y[0], "infeasible", { dx: 8, dy: -10 });
+  const [[a, b], [, c]] = data.P;
+  for (let level = 0.3; level < 9; level += 0.3 + level / 6) {
+    const ellipse = Array.from({ length: 241 }, (_, k) => {
+      const [u, v] = [Math.cos(k * Math.PI / 120), Math.sin(k * Math.PI / 120)];
+      const reach = level / Math.sqrt(a * u * u + 2 * b * u * v + c * v * v);
+      return [centre1 + reach * u, centre2 + reach * v];
+    });
+    map.line(ellipse, { width: 1, opacity: 0.3 });
+  }
+  for (const each of [...data.paths.filter((other) => other !== path), path]) {
+    const points = each.x.slice(0, frame + 1);
+    map.line(points, { ...each, width: each === path ? 4 : 2.5, opacity: each === path ? 1 : 0.75 });
+    map.dot(...points.at(-1), { colour: each.colour, radius: each === path ? 7 : 4.5 });
+  }
+  const apart = Math.hypot(data.optimum[0] - centre1, data.optimum[1] - centre2) > 1e-3;
+  map.dot(centre1, centre2, { hollow: true });
+  if (apart) map.label(centre1, centre2, "free optimum", { dx: 9, dy: 14 });
+  map.dot(...data.optimum, { radius: 4 });
+  map.label(...data.optimum, "optimum", { dx: 9, dy: -9 });
+  map.dot(...path.x[0], { radius: 4 });
+  map.label(...path.x[0], "start", { dx: 9, dy: -9 });
+}
+
+// The step that led to this frame, or at the start the one that is about to be taken.
+function drawParabola(figure, data, path, frame) {
+  const { number, variable } = figure;
+  const k = Math.max(frame - 1, 0), i = path.coordinate[k] ?? 0;
+  const [from, to] = [path.x[k][i], (path.x[k + 1] ?? path.x[k])[i]];
+  const [slope, curvature] = [path.gradient[k][i], data.P[i][i]];
+  const change = (x) => slope * (x - from) + 0.5 * curvature * (x - from) ** 2;
+  const bottom = from - slope / curvature;
+  const reach = Math.max(1.6 * Math.abs(bottom - from), 0.5);
+  const depth = change(bottom + reach) - change(bottom);
+  const plot = figure.plot("parabola", {
+    title: `${path.label}, step ${k + 1}: F along ${variable(i)}`, height: 400, xLabel: variable(i), yLabel: "Change in F",
+    x: [bottom - reach, bottom + reach], y: [change(bottom) - 0.15 * depth, change(bottom) + depth],
+  });
+  if (plot.x[0] < 0) plot.box(plot.x[0], plot.y[0], 0, plot.y[1], { opacity: 0.13 });
+  plot.line(Array.from({ length: 61 }, (_, j) => bottom + reach * (j / 30 - 1)).map((x) => [x, change(x)]), { width: 2 });
+  plot.line([[from, 0], [to, 0], [to, change(to)]], { colour: path.colour, dash: "4,4", width: 2 });
+  if (bottom < 0) {
+    plot.dot(bottom, change(bottom), { hollow: true });
+    plot.label(bottom, change(bottom), "out of reach", { anchor: "middle", dy: 22 });
+  }
+  plot.dot(from, 0, { colour: path.colour, hollow: true, radius: 7 });
+  plot.dot(to, change(to), { colour: path.colour, radius: 7 });
+  const moves = Math.abs(to - from) > 1e-9;
+  if (moves) plot.label(from, 0, "before", { anchor: "middle", dy: -13 });
+  plot.label(to, change(to), moves ? "after" : "stays", { anchor: "middle", dy: 23 });
+  const action = !moves ? `${variable(i)} is already at its best, so nothing moves`
+    : `${variable(i)} ${frame ? "went" : "will go"} from ${number(from)} to ${number(to)}${bottom < 0 ? `, clipped on its way to ${number(bottom)}` : ""}`;
+  figure.say(`Step ${frame} of ${path.step.length}: F = ${number(path.objective[frame], 5)}. ${path.step.length ? action : "The start is optimal"}.`);
+}

@@ -1,0 +1,24 @@
+export const pace = 12, autoplay = true;
+export const lastFrame = (data) => data.updates;
+
+export function draw(figure, data, frame) {
+  for (const rule of data.rules) {
+    const count = Math.min(frame, rule.idle.length);
+    const wasted = rule.idle.slice(0, count).filter(Boolean).length;
+    const plot = figure.plot(rule.method, {
+      title: `${rule.label}: ${wasted} of ${count} wasted, δ = ${figure.number(rule.delta[count], 2)}`,
+      basis: 400, height: 215, xLabel: "Update", yLabel: "Variable",
+      x: [0, data.updates + 1], y: [0.3, data.variables + 0.7], yTicks: [1, 10, 20].map((i) => [i, i]),
+    });
+    rule.zeros.forEach((zero, i) => {
+      for (let start = zero.indexOf(1); start >= 0 && start < count;) {
+        const end = Math.min([...zero, 0].indexOf(0, start), count);
+        plot.box(start + 0.5, i + 0.58, end + 0.5, i + 1.42, { opacity: 0.16 });
+        start = zero.indexOf(1, end);
+      }
+    });
+    rule.coordinate.slice(0, count).forEach((i, k) =>
+      plot.dot(k + 1, i + 1, { colour: rule.colour, radius: rule.idle[k] ? 2.6 : 3.4, hollow: rule.idle[k] }));
+  }
+  figure.say("● an update that moved its variable. ○ one that moved nothing. Grey band: the variable is at zero.");
+}
