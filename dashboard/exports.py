@@ -1,0 +1,67 @@
+"""What a user takes away: tables as CSV, and Python that repeats a run."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from cdlab.solvers import History
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_as_cell(value) for value in row] for row in (header, *rows))
+    return buffer.getvalue()
+
+
+def _as_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def history_csv(runs: Sequence[tuple[str, int, History]]) -> str:
+    """One long table of (method, seed, history)."""
+    rows = (
+        (method, seed, *row)
+        for method, seed, history in runs
+        for row in zip(*(column.tolist() for column in history.values()), strict=True)
+    )
+    return to_csv(("method", "seed", *runs[0][2]), rows)
+
+
+def vectors_csv(vectors: Mapping[str, Any], labels: Sequence[str] = ()) -> str:
+    """A row per entry and a column per method."""
+    columns = [vector.tolist() for vector in vectors.values()]
+    names = labels or range(len(columns[0]))
+    return to_csv(("index", *vectors), zip(names, *columns, strict=True))
+
+
+def call_text(function: str, *arguments: object, **options: object) -> str:
+    parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    return f"{function}({', '.join(parts)})"
+
+
+def snippet(
+    data: str, solver: str, arguments: str, options: Mapping[str, Mapping[str, Any]], measure: str
+) -> str:
+    """A script that gets `data` and calls `solver` on it with each method's options."""
+    first, *others = options.values()
+    shared = {
+        name: value
+        for name, value in first.items()
+        if name != "method" and all(each.get(name, ...) == value for each in others)
+    }
+    own = "".join(
+        f"    {name!r}: { ({key: value for key, value in each.items() if key not in shared})!r},\n"
+        for name, each in options.items()
+    )
+    return (
+        "from cdlab import datasets, solvers\n\n"
+        f"data = {data}\n"
+        f"shared = {call_text('dict', **shared)}\n"
+        f"methods = {{\n{own}}}\n"
+        "for name, options in methods.items():\n"
+        f"    result = solvers.{solver}({arguments}, **shared, **options)\n"
+        f"    print(name, result.status, result.{measure})\n"
+    )

@@ -1,0 +1,1 @@
+"""Plotly figures and image sheets as plain data. Nothing here calls Streamlit."""

@@ -1,0 +1,69 @@
+"""The `cdlab` command."""
+
+import argparse
+import errno
+import socket
+import threading
+import time
+import webbrowser
+from importlib import metadata
+from pathlib import Path
+
+DEFAULT_PORT = 8501
+_PORTS_TRIED = 50
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="cdlab", description="Open the Coordinate Descent Lab.")
+    parser.add_argument(
+        "--port", type=int, help=f"port to listen on (default: the first free from {DEFAULT_PORT})"
+    )
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="address to listen on (default: this machine only). 0.0.0.0 lets in anyone who can "
+        "reach this machine: there is no login",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--version", action="version", version=f"cdlab {metadata.version('cdlab')}")
+    options = parser.parse_args(arguments)
+    if options.port is not None and not 0 < options.port < 65536:
+        parser.error(f"--port must be between 1 and 65535, not {options.port}")
+    port = choose_port(options.host, options.port)
+    if not options.no_browser:
+        threading.Thread(target=_open_when_ready, args=(options.host, port), daemon=True).start()
+
+    from streamlit.web import cli  # late, so that --help and --version answer at once
+
+    app = str(Path(__file__).with_name("app.py"))
+    flags = [f"--server.address={options.host}", f"--server.port={port}", "--server.headless=true"]
+    cli.main(["run", app, *flags], prog_name="streamlit")
+
+
+def choose_port(host: str, wanted: int | None) -> int:
+    """The port asked for, or by default the first free one. Otherwise exits with the cause."""
+    ports = [wanted] if wanted else range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED)
+    for port in ports:
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise SystemExit(
+                    f"cdlab: cannot listen on {host}:{port}: {error.strerror}"
+                ) from None
+        else:
+            return port
+    raise SystemExit(f"cdlab: port {ports[0]} is in use. Choose another with --port.")
+
+
+def _open_when_ready(host: str, port: int) -> None:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    for _ in range(300):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+            return

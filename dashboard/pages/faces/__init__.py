@@ -1,0 +1,1 @@
+"""The Faces page: its data, its race and its tabs."""

@@ -1,0 +1,134 @@
+"""The Faces page: NMF bases sharpening live, and then ways to inspect them."""
+
+import math
+
+import streamlit as st
+
+from cdlab.dashboard.exports import history_csv, snippet
+from cdlab.dashboard.figures.faces import X_AXES, error_chart
+from cdlab.dashboard.figures.sheets import COLOUR_MAPS, gallery_png, to_greys
+from cdlab.dashboard.jobs.faces import Faces, snapshot_of
+from cdlab.dashboard.jobs.job import Job
+from cdlab.dashboard.pages.common import ask_axis, ask_whose
+from cdlab.dashboard.pages.faces import tabs
+from cdlab.dashboard.pages.faces.settings import ask_spec
+from cdlab.dashboard.scoreboard import status_text
+from cdlab.dashboard.style import count_text, label_of, seconds_text
+from cdlab.dashboard.ui.live import drop_jobs, ensure_job, heading, watch
+from cdlab.dashboard.ui.settings import Settings
+from cdlab.dashboard.ui.take_away import Download, take_away
+from cdlab.dashboard.ui.views import chart, tiles
+from cdlab.datasets.faces.analysis import as_parts
+from cdlab.datasets.files.saved import save_npz
+
+
+def show() -> None:
+    settings = Settings("faces")
+    with st.container():  # one element however much it holds, so that the gallery keeps its place
+        spec = ask_spec(settings)
+    if found := ensure_job("faces", Faces(spec) if spec else None):
+        job, task = found
+        title = f"{task.key.recipe.title}, rank {task.key.rank}"
+        heading("faces", job, title, can_run=spec is not None)
+        with st.container(horizontal=True, gap="medium"):
+            method = ask_whose(settings, "Bases from", task.key.methods)
+            colours = settings.choice(
+                "colours",
+                "Colour map",
+                COLOUR_MAPS,
+                "grey",
+                width=150,
+                help="Each basis is scaled to its own brightest pixel.",
+            )
+            x = ask_axis(settings, "x", "Error against", X_AXES, "Each method has its own clock.")
+        watch(job, lambda: _draw(job, task, settings, method, colours, x))
+        if job.busy:
+            drop_jobs(keep=lambda slot: slot == "faces")
+        elif task.faces and task.contest.results:
+            tabs.show(tabs.Subject(settings, task, task.faces, task.parts(method), method, colours))
+            _take_away(task, method, colours)
+    settings.publish()
+
+
+def _draw(job: Job, task: Faces, settings: Settings, method: str, colours: str, x: str) -> None:
+    left, right = st.columns((11, 9), gap="medium")
+    with left:
+        _gallery(job, task, settings, method, colours)
+    with right:
+        chart("faces-chart", error_chart(task, x), revision=(task.key, x), downloads=True)
+        rows = [
+            {
+                "Method": label_of(name),
+                "Status": status_text(entry.status, job.active),
+                "Error": f"{entry.last('relative_error'):.4g}",
+                "Iterations": count_text(entry.last("iterations")),
+                "Time": seconds_text(entry.last("seconds")),
+            }
+            for name, entry in task.contest.shown(x).items()
+        ]
+        if rows:
+            st.table(rows, border="horizontal", hide_index=True)
+    if task.faces:
+        height, width = task.faces.shape
+        st.caption(f"{task.key.fitted:,} images of {height} × {width} pixels. {task.faces.credit}")
+
+
+def _gallery(job: Job, task: Faces, settings: Settings, method: str, colours: str) -> None:
+    film = task.films.get(method)
+    if film is None or film.latest is None or task.faces is None:
+        return
+    latest = film.latest
+    parts, last = as_parts(latest.X, latest.Y), snapshot_of(latest)
+    # Sorting by the latest shares would shuffle the tiles while they sharpen.
+    order = slice(None) if job.busy else parts.order
+    earlier = [] if job.busy else [s for s in film.snapshots if s.iteration < last.iteration]
+    height, width = task.faces.shape
+
+    def pick(index: int) -> None:
+        settings.set("basis", index + 1)
+        st.session_state[tabs.KEY] = tabs.FIRST
+        st.session_state["faces/picked"] = True
+
+    tiles(
+        "faces-gallery",
+        [snapshot.bases[order] for snapshot in (*earlier, last)],
+        task.faces.shape,
+        [" " if job.busy else f"{k} · {share:.1%}" for k, share in enumerate(parts.shares, 1)],
+        colour_map=colours,
+        columns=math.ceil(math.sqrt(1.3 * task.key.rank * height / width)),
+        size=150,
+        steps=[f"Iteration {s.iteration}, error {s.error:.4g}" for s in (*earlier, last)],
+        selected=None if job.busy else tabs.picked_basis(settings, task.key.rank) - 1,
+        on_pick=None if job.busy else pick,
+    )
+    if st.session_state.pop("faces/picked", False):
+        st.rerun()  # the click reran only this fragment, and the tabs lie outside it
+
+
+def _take_away(task: Faces, method: str, colours: str) -> None:
+    assert task.faces
+    spec, results, shape = task.key, task.contest.results, task.faces.shape
+    factors = {f"{f}_{name}": getattr(r, f) for name, r in results.items() for f in "XY"}
+    runs = [(name, spec.seed, result.history) for name, result in results.items()]
+    downloads = [
+        Download(
+            "Factors (NPZ)",
+            "faces.npz",
+            lambda: save_npz({"M": task.matrix, "image_shape": shape, **factors}),
+            "M, and each method's X and Y. It opens again under My matrix.",
+        ),
+        Download(
+            "Gallery (PNG)",
+            f"bases-{method}.png",
+            lambda: gallery_png(to_greys(task.parts(method).bases.T), shape, colours),
+            "The bases as they are shown above.",
+        ),
+        Download(
+            "History (CSV)", "faces-history.csv", lambda: history_csv(runs), "The error curves."
+        ),
+    ]
+    options = {name: spec.options(name) for name in spec.methods}
+    arguments = f"data[:, :{spec.fitted}], {spec.rank}"
+    take_away(
+        downloads, snippet(spec.recipe.code, "factorize", arguments, options, "relative_error")
+    )

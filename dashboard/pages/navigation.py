@@ -1,0 +1,38 @@
+"""The pages and their URLs."""
+
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import streamlit as st
+
+_PAGES = {
+    "race": ("race", "sprint"),
+    "learn": ("learn", "school"),
+    "faces": ("faces.page", "face"),
+    "constraints": ("constraints", "balance"),
+}
+
+
+def pages() -> dict[str, Any]:
+    return {
+        name: st.Page(
+            partial(_show, name, module),
+            title=name.capitalize(),
+            icon=f":material/{icon}:",
+            url_path=name,
+            default=name == "race",
+        )
+        for name, (module, icon) in _PAGES.items()
+    }
+
+
+def _show(name: str, module: str) -> None:
+    """Imports are late, so that the solvers load in the background and pages can link to others."""
+    from cdlab.dashboard.ui.live import drop_jobs
+    from cdlab.dashboard.ui.views import load_charts
+
+    drop_jobs(keep=lambda slot: slot.startswith(name))
+    if name != "learn":
+        load_charts()
+    import_module(f"cdlab.dashboard.pages.{module}").show()

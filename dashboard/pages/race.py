@@ -1,0 +1,87 @@
+"""The Race page: NQP methods on one problem, live."""
+
+import streamlit as st
+
+from cdlab.dashboard import scoreboard
+from cdlab.dashboard.exports import history_csv, snippet
+from cdlab.dashboard.figures.race import X_AXES, Y_AXES, race_chart, solution_chart
+from cdlab.dashboard.jobs.job import Job, State
+from cdlab.dashboard.jobs.race import Race
+from cdlab.dashboard.pages.common import ask_axis, ask_whose
+from cdlab.dashboard.pages.race_settings import ask_spec
+from cdlab.dashboard.ui.live import ensure_job, heading, watch
+from cdlab.dashboard.ui.settings import Settings
+from cdlab.dashboard.ui.take_away import Download, take_away
+from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.views import chart
+from cdlab.datasets.files.saved import save_npz
+
+_GOAL = r"Each method minimises $F(x) = \frac12 x^\top P x + d^\top x$ over $x \ge 0$."
+
+
+def show() -> None:
+    settings = Settings("race")
+    with st.container():  # one element however much it holds, so that the chart keeps its place
+        spec = ask_spec(settings)
+    if found := ensure_job("race", Race(spec) if spec else None):
+        job, race = found
+        heading("race", job, race.key.recipe.title, can_run=spec is not None)
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+            y = ask_axis(settings, "y", "Show", Y_AXES, "δ is the size of the projected gradient.")
+            x = ask_axis(settings, "x", "Against", X_AXES, "Epochs count updates, not their cost.")
+            st.caption(_GOAL, width=400)
+        watch(job, lambda: _draw(job, race, x, y))
+        if not job.busy and race.heats and race.heats[0].contest.results:
+            _show_results(settings, race)
+    settings.publish()
+
+
+def _draw(job: Job, race: Race, x: str, y: str) -> None:
+    chart("race-chart", race_chart(race, x, y), revision=(race.key, x, y), downloads=True)
+    heats = [entries for heat in race.heats[:] if (entries := heat.contest.shown(x))]
+    if not heats:
+        return
+    if job.state is State.FINISHED:
+        st.markdown(f"**{scoreboard.verdict(heats)}**")
+    elif len(heats) > 1:
+        heats.pop()  # the seed under way would distort the medians
+    st.table(scoreboard.table(heats, job.active), border="horizontal", hide_index=True)
+    whose = "For the first seed: " if race.key.seeds > 1 else ""
+    st.caption(plain(whose + scoreboard.reference_text(race.heats[0].reference)))
+
+
+def _show_results(settings: Settings, race: Race) -> None:
+    spec, contest = race.key, race.heats[0].contest
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.subheader("Solution", anchor=False, width="stretch")
+        method = ask_whose(settings, "From", contest.results)
+    chart("race-solution", solution_chart(race, method), revision=spec)
+    ahead = "" if contest.fully_shown else "The methods had run further than the playback showed. "
+    st.caption(plain(ahead + contest.results[method].message))
+
+    def history() -> str:
+        return history_csv(
+            [
+                (name, spec.seed + offset, result.history)
+                for offset, heat in enumerate(race.heats)
+                for name, result in heat.contest.results.items()
+            ]
+        )
+
+    def problem() -> bytes:
+        answers = {f"x_{name}": result.x for name, result in contest.results.items()}
+        return save_npz({**spec.recipe.again().arrays, **answers})
+
+    arguments = "data.P, data.d" if race.kind == "nqp" else "data.A, data.b"
+    code = snippet(
+        spec.recipe.code,
+        f"solve_{race.kind}",
+        arguments + ", x0=data.x0" * ("x0" in race.vectors),
+        {name: {"method": name, **spec.options} for name in spec.methods},
+        "epochs",
+    )
+    downloads = [
+        Download("History (CSV)", "race-history.csv", history, "Every point of every curve."),
+        Download("Problem and solution (NPZ)", "race.npz", problem, "It opens again as an upload."),
+    ]
+    take_away(downloads, code)

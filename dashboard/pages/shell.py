@@ -1,0 +1,13 @@
+"""The script that Streamlit runs for each tab: the navigation, around one page."""
+
+import streamlit as st
+
+from cdlab.dashboard.pages.navigation import pages
+from cdlab.dashboard.server import IMPORTED, STATIC
+
+IMPORTED.wait()
+st.set_page_config("cdlab", str(STATIC / "icon.svg"), layout="wide")
+st.logo(str(STATIC / "logo.svg"), size="large")
+st.html(STATIC / "page.css")
+page = st.navigation(list(pages().values()), position="top")
+page.run()

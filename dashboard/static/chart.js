@@ -1,0 +1,85 @@
+// A Plotly chart that is updated in place, so that it keeps its zoom and legend and never blinks.
+
+import { button, element, embedded, fetchText, savePage } from "./dom.js";
+
+const PLOTLY = new URL("../plotly.min.js", import.meta.url);
+const CONFIG = { displaylogo: false, displayModeBar: "hover", modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]] };
+
+await new Promise((onload) => document.head.append(element("script", { src: PLOTLY, onload })));
+
+export function create(root) {
+  const plot = element("div");
+  const saves = element(
+    "div", { className: "cd-bar cd-saves" }, "Save the chart as",
+    button("SVG", "A vector image", () => saveImage("svg")),
+    button("PNG", "A picture", () => saveImage("png")),
+    button("HTML", "An interactive chart that works offline", saveHtml),
+  );
+  root.append(plot, saves);
+  let props, ink, dragging = false;
+
+  function draw() {
+    if (dragging || !props) return; // a redraw would drop the zoom box that is being drawn
+    ink = getComputedStyle(root).color;
+    const layout = { ...themed(props.layout, ink, "rgba(0,0,0,0)"), width: root.clientWidth || 600 };
+    layout.font.family = getComputedStyle(root).fontFamily;
+    layout.uirevision = props.revision;
+    layout.legend.uirevision = "kept";
+    Plotly.react(plot, structuredClone(props.data), layout, CONFIG);
+  }
+
+  // As it is now, zoom included, but dark on white, for paper.
+  const forPrint = () => ({ data: plot.data, layout: themed(plot.layout, "#222", "#fff") });
+
+  function saveImage(format) {
+    const size = { width: 1000, height: 1.3 * props.layout.height, scale: format === "png" ? 2 : 1 };
+    Plotly.downloadImage(forPrint(), { format, filename: props.name, ...size });
+  }
+
+  async function saveHtml() {
+    const { data, layout } = forPrint();
+    const library = (await fetchText(PLOTLY)).replaceAll("</script", "<\\/script");
+    const figure = embedded({ data, layout: { ...layout, width: null, autosize: true }, config: { ...CONFIG, responsive: true } });
+    savePage(props.name, `<script>${library}</script>`, `<div id="chart"></div><script>Plotly.newPlot("chart", ${figure})</script>`);
+  }
+
+  plot.addEventListener("pointerdown", () => {
+    dragging = true;
+    const release = () => setTimeout(() => { dragging = false; draw(); }, 400);
+    addEventListener("pointerup", release, { once: true });
+    addEventListener("pointercancel", release, { once: true });
+  }, true);
+  const resizing = new ResizeObserver(() => root.clientWidth !== plot.layout?.width && draw());
+  resizing.observe(root);
+  const watcher = setInterval(() => { // Streamlit announces neither a new theme nor our removal
+    if (!root.isConnected) {
+      clearInterval(watcher);
+      resizing.disconnect();
+      Plotly.purge(plot);
+    } else if (getComputedStyle(root).color !== ink) draw();
+  }, 500);
+
+  return (next) => {
+    props = next;
+    saves.hidden = !props.name;
+    draw();
+  };
+}
+
+function themed(layout, ink, paper) {
+  const result = {
+    showlegend: true,
+    ...structuredClone(layout),
+    font: { color: ink, size: 14, family: "sans-serif" },
+    paper_bgcolor: paper,
+    plot_bgcolor: paper,
+    margin: { l: 10, r: 12, t: 28, b: 10 },
+    modebar: { bgcolor: "rgba(0,0,0,0)", color: "#888", activecolor: ink, orientation: "v" },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", ...layout.legend },
+  };
+  for (const name of Object.keys(result).filter((key) => /^[xy]axis/.test(key))) {
+    Object.assign(result[name], { gridcolor: "rgba(128,128,128,0.2)", zeroline: false, automargin: true });
+    result[name].title = { ...result[name].title, standoff: 8 };
+  }
+  return result;
+}

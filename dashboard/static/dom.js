@@ -1,0 +1,35 @@
+// Small helpers for every view. Text always goes in as text, never as markup.
+
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+export const button = (label, title, onclick) =>
+  element("button", { type: "button", className: "cd-button", title, onclick }, label);
+
+export const unpack = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+
+export function paint(canvas, greys, [height, width], palette) {
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const image = new ImageData(width, height);
+  greys.forEach((grey, i) => {
+    for (let c = 0; c < 3; c++) image.data[4 * i + c] = palette ? palette[3 * grey + c] : grey;
+    image.data[4 * i + 3] = 255;
+  });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+export function savePage(name, head, body) {
+  const html = `<!doctype html><meta charset="utf-8"><title>cdlab</title>${head}<body>${body}`;
+  const href = URL.createObjectURL(new Blob([html], { type: "text/html" }));
+  element("a", { href, download: `${name}.html` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+}
+
+// JSON that cannot end the <script> it is put into.
+export const embedded = (value) => JSON.stringify(value).replaceAll("<", "\\u003c");
+
+export const fetchText = async (url) => (await fetch(url)).text();

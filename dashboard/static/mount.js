@@ -1,0 +1,24 @@
+// Connects a Streamlit component to the view that its data name. A view's module exports
+// `create(root)`, which is called once and returns the function that takes each update.
+
+const folder = new URL(".", import.meta.url);
+const styled = new Promise((resolve) => {
+  const link = Object.assign(document.createElement("link"), {
+    rel: "stylesheet", href: new URL("views.css", folder), onload: resolve, onerror: resolve,
+  });
+  document.head.append(link);
+});
+const views = new WeakMap();
+
+export async function mount({ parentElement, data, setTriggerValue }) {
+  if (!views.has(parentElement)) views.set(parentElement, create(parentElement, data));
+  (await views.get(parentElement))(data.props, (index) => setTriggerValue("pick", index));
+}
+
+async function create(parent, { module: name, props }) {
+  const root = Object.assign(document.createElement("div"), { className: "cd" });
+  root.style.minHeight = `${props.layout?.height ?? 0}px`; // so that nothing jumps when a chart comes
+  parent.append(root);
+  const [module] = await Promise.all([import(new URL(`${name}.js`, folder)), styled]);
+  return module.create(root);
+}

@@ -1,0 +1,113 @@
+"""The one way a page runs a job and watches it."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import streamlit as st
+
+from cdlab.dashboard.jobs.job import Job, State, Task
+from cdlab.dashboard.ui.text import plain, show_error
+from cdlab.dashboard.ui.views import charts_are_ready
+from cdlab.solvers.clock import is_compiling
+
+SomeTask = TypeVar("SomeTask", bound=Task)
+
+_POLL_SECONDS = 0.15
+_IDLE_POLL_SECONDS = 2.0  # only to show that the tab is still open
+
+
+def _jobs() -> dict[str, Job]:
+    return cast(dict[str, Job], st.session_state.setdefault("jobs", {}))
+
+
+def drop_jobs(keep: Callable[[str], bool]) -> None:
+    """End the unfinished jobs that are out of sight. They start afresh when they are next shown."""
+    for slot, job in list(_jobs().items()):
+        if job.active and not keep(slot):
+            job.stop()
+            del _jobs()[slot]
+
+
+def ensure_job(slot: str, task: SomeTask | None) -> tuple[Job, SomeTask] | None:
+    """The slot's job, started anew if `task` is other work or Run was pressed.
+
+    Without a task, as after bad input, the previous job stays.
+    """
+    job, again = _jobs().get(slot), st.session_state.pop(f"{slot}/again", False)
+    if task is not None and (job is None or again or job.task.key != task.key):
+        if job:
+            job.stop()
+        job = _jobs()[slot] = Job(task)
+    return (job, cast(SomeTask, job.task)) if job else None
+
+
+def heading(slot: str, job: Job, title: str, *, can_run: bool) -> None:
+    """The job's own title, so that it always matches the curves, with Run, Pause and Stop."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(plain(title), anchor=False, width="stretch")
+        with st.container(horizontal=True, width="content", wrap=False):
+            st.button(
+                "Run",
+                icon=":material/replay:",
+                type="primary",
+                disabled=not can_run,
+                on_click=st.session_state.update,
+                args=({f"{slot}/again": True},),
+                help="Start again with the present settings.",
+            )
+            paused = job.state is State.PAUSED
+            st.button(
+                "Resume" if paused else "Pause",
+                key=f"{slot}-pause",
+                disabled=not job.active,
+                icon=":material/play_arrow:" if paused else ":material/pause:",
+                on_click=job.resume if paused else job.pause,
+                help="The methods' clocks wait too.",
+            )
+            st.button(
+                "Stop",
+                icon=":material/stop:",
+                disabled=not job.active,
+                on_click=job.stop,
+                help="End the run, and keep what it has found.",
+            )
+
+
+def watch(job: Job, draw: Callable[[], None]) -> None:
+    """Show the job's state and call `draw`, again and again until the job has ended."""
+    was_busy = job.busy
+    job.on_screen = charts_are_ready()
+    moving = job.on_screen and job.state is not State.PAUSED
+    interval = _POLL_SECONDS if moving else _IDLE_POLL_SECONDS
+
+    @st.fragment(run_every=interval if was_busy else None)
+    def poll() -> None:
+        job.touch()
+        if was_busy and not job.busy:
+            st.rerun()  # the whole page, which stops the polling and shows the results
+        with st.container():
+            if job.state is State.FAILED:
+                show_error(job.error)
+            else:
+                st.caption(_status(job))
+        draw()
+
+    poll()
+
+
+def _status(job: Job) -> str:
+    if job.state is not State.RUNNING:
+        return {
+            State.PAUSED: ":material/pause_circle: Paused.",
+            State.FINISHED: ":material/check_circle: Finished.",
+            State.STOPPED: ":material/stop_circle: Stopped.",
+            State.ABANDONED: ":material/stop_circle: Stopped, because this tab was out of sight.",
+        }[job.state]
+    if job.waiting:
+        return ":material/hourglass_top: Waiting for its turn: the server is busy with other runs."
+    if is_compiling() and not job.resting:
+        return ":material/build: Compiling the solvers for this machine. This happens only once…"
+    if not job.on_screen:
+        return ":material/progress_activity: Loading the charts…"
+    sharing = ", in turns with other runs" if job.rivals and not job.resting else ""
+    return f":material/progress_activity: {job.phase}{sharing}…"

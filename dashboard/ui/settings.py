@@ -1,0 +1,178 @@
+"""Widgets whose values live in the URL and survive a visit to another page.
+
+Streamlit's own binding writes a choice's label into the URL and leaves out defaults, so rewording
+a label or changing a default would break saved links. These write a fixed key for every value.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from cdlab.dashboard.limits import Number, bounded
+from cdlab.dashboard.style import label_of
+from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.views import view
+
+Value = TypeVar("Value")
+
+
+class Settings:
+    """One page's values, kept as the text that a URL would hold, and checked on each use."""
+
+    def __init__(self, page: str) -> None:
+        self.page = page
+        self._stored: dict[str, str] = st.session_state.setdefault(f"settings/{page}", {})
+        self._unchecked: set[str] = st.session_state.setdefault(f"unchecked/{page}", set())
+        self._used: dict[str, str] = {}
+        # The URL is read only on arrival. Later it may lag behind the widgets.
+        if st.session_state.get("page") != page and st.query_params:
+            self.load(st.query_params.to_dict())
+            self._unchecked.update(self._stored)
+        st.session_state["page"] = page
+
+    def load(self, values: Mapping[str, object]) -> None:
+        """Go back to the defaults, except for these."""
+        self._stored.clear()
+        self._stored.update({key: _as_text(value) for key, value in values.items()})
+
+    def set(self, key: str, value: object) -> None:
+        self._stored[key] = _as_text(value)
+
+    def publish(self) -> None:
+        """Put the values in use into the address bar, without adding to the browser's history."""
+        view("address", "address", {"query": urlencode(self._used, safe=",")})
+
+    def presets(self, presets: Mapping[str, Mapping[str, object]]) -> None:
+        with st.popover(
+            "Presets",
+            icon=":material/science:",
+            width="stretch",
+            help="Ready-made experiments, the paper's among them.",
+        ):
+            for label, values in presets.items():
+                st.button(label, on_click=self.load, args=(values,), type="tertiary")
+
+    def choice(
+        self,
+        key: str,
+        label: str,
+        options: Mapping[Value, str],
+        default: Value,
+        *,
+        help: str,
+        widget: Callable[..., Any] = st.selectbox,
+        **more: Any,
+    ) -> Value:
+        by_text = {_as_text(option): option for option in options}
+        if widget in (st.segmented_control, st.pills):
+            more["required"] = True
+
+        def parse(text: str) -> str:
+            return _as_text(by_text[text if text in by_text else _as_text(float(text))])
+
+        chosen = self._show(
+            key,
+            _as_text(default),
+            parse,
+            widget,
+            label,
+            options=list(by_text),
+            format_func=lambda text: options[by_text[text]],
+            help=help,
+            **more,
+        )
+        return by_text[chosen]
+
+    def number(
+        self,
+        key: str,
+        label: str,
+        least: Number,
+        most: Number,
+        default: Number,
+        *,
+        help: str,
+        widget: Callable[..., Any] = st.number_input,
+        **more: Any,
+    ) -> Number:
+        value = self.peek_number(key, least, most, default)
+        return self._show(
+            key, value, lambda _: value, widget, label, least, most, help=help, **more
+        )
+
+    def peek_number(self, key: str, least: Number, most: Number, default: Number) -> Number:
+        """The value that `number` would give, without a widget."""
+        return bounded(self._stored.get(key), least, most, default)
+
+    def toggle(self, key: str, label: str, *, help: str) -> bool:
+        return self._show(
+            key, False, {"1": True, "0": False}.__getitem__, st.toggle, label, help=help
+        )
+
+    def methods(
+        self, options: Sequence[str], default: Sequence[str], *, help: str
+    ) -> tuple[str, ...]:
+        def parse(text: str) -> list[str]:
+            names = list(dict.fromkeys(filter(None, text.split(","))))
+            return [options[options.index(name)] for name in names]
+
+        chosen = self._show(
+            "methods",
+            list(default),
+            parse,
+            st.pills,
+            "Methods",
+            options,
+            selection_mode="multi",
+            format_func=label_of,
+            help=help,
+        )
+        return tuple(name for name in options if name in chosen)
+
+    def _show(
+        self,
+        key: str,
+        default: Value,
+        parse: Callable[[str], Value],
+        widget: Callable[..., Any],
+        *arguments: Any,
+        **options: Any,
+    ) -> Value:
+        text = self._stored.get(key)
+        try:
+            value = default if text is None else parse(text)
+        except (KeyError, ValueError):
+            value = default
+        self._used[key] = _as_text(value)
+        if key in self._unchecked and not _means_the_same(text or "", self._used[key]):
+            st.warning(
+                plain(
+                    f"The link's {key}={(text or '')[:30]} is not allowed. Using {self._used[key]}."
+                )
+            )
+        self._unchecked.discard(key)
+        widget_key = f"{self.page}-{key}"
+        st.session_state[widget_key] = value
+
+        def save() -> None:
+            self.set(key, st.session_state[widget_key])
+
+        widget(*arguments, key=widget_key, on_change=save, **options)
+        return value
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(value)
+    if isinstance(value, bool):
+        return str(int(value))
+    return f"{value:.10g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _means_the_same(given: str, used: str) -> bool:
+    try:
+        return float(given) == float(used)
+    except ValueError:
+        return given == used
