@@ -1,0 +1,94 @@
+"""A browser tab, with the actions that a user takes in it."""
+
+import re
+import subprocess
+import sys
+
+from playwright.sync_api import expect
+
+
+class Tab:
+    def __init__(self, page, url):
+        self.page, self.faults, self.message_sizes = page, [], []
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("request", self._note_outside_request)
+        page.on("websocket", lambda socket: socket.on("framereceived", self._note_size))
+        page.goto(url)
+
+    def _note_outside_request(self, request):
+        if not re.match(r"http://127\.0\.0\.1:|data:|blob:|file:", request.url):
+            self.faults.append(f"asked the network for {request.url}")
+
+    def _note_size(self, payload):
+        self.message_sizes.append(len(payload))
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def button(self, name):
+        return (
+            self.page.get_by_role("button", name=re.compile(rf"(^| ){re.escape(name)}$"))
+            .filter(visible=True)
+            .first
+        )
+
+    def press(self, name):
+        self.button(name).click()
+
+    def pick(self, label):
+        """One of a row of pills or segments, a tab or a link."""
+        self.page.get_by_text(label, exact=True).filter(visible=True).first.click()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def enter(self, label, value):
+        field = self.page.get_by_role("spinbutton", name=label, exact=True)
+        field.fill(str(value))
+        field.press("Enter")
+
+    def upload(self, name, data):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        self.page.locator("input[type=file]").first.set_input_files(file)
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.press(name)
+        return started.value.path().read_bytes()
+
+    def finishes(self, title):
+        expect(self.page.get_by_role("heading", name=title)).to_be_visible()
+        self.sees("Finished.")
+        self.sees("Take it away")
+
+    def plot(self, key):
+        return self.page.locator(f".st-key-{key} .js-plotly-plot")
+
+    def curves(self, key):
+        return self.plot(key).evaluate("plot => plot.data.map(({name, x, y}) => ({name, x, y}))")
+
+    def canvas(self, key):
+        return self.page.locator(f".st-key-{key} canvas").first.evaluate("c => c.toDataURL()")
+
+    def waits_for(self, condition):
+        for _ in range(900):
+            if condition():
+                return
+            self.page.wait_for_timeout(100)
+        raise AssertionError("the page never got there")
+
+    def table(self):
+        rows = self.page.locator("table").first.locator("tbody tr").all_inner_texts()
+        return [[cell.strip() for cell in re.split(r"[\t\n]+", row.strip())] for row in rows]
+
+    def snippet_output(self, folder):
+        """Run the page's Python in `folder`, and return the words of each line that it prints."""
+        self.pick("Python that repeats this run")
+        code = self.page.locator("pre code")
+        expect(code).to_contain_text("print(")
+        done = subprocess.run(
+            [sys.executable, "-c", code.text_content()], cwd=folder, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return [line.split() for line in done.stdout.splitlines()]

@@ -1,0 +1,95 @@
+import io
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from cdlab.datasets import make_cartoons
+
+
+def png(image):
+    buffer = io.BytesIO()
+    Image.fromarray(np.uint8(255 * image)).save(buffer, "PNG")
+    return buffer.getvalue()
+
+
+def test_orl_bases_appear_and_can_be_inspected(visit, tmp_path):
+    tab = visit("faces?side=28&rank=9&max_iter=60")
+    page = tab.page
+    tab.finishes("ORL faces, rank 9")
+    tab.sees("AT&T Laboratories Cambridge")
+    expect(page.locator(".st-key-faces-gallery canvas")).to_have_count(9)
+    scrubber = page.get_by_role("slider", name="Iteration shown")
+    expect(scrubber).to_be_enabled()
+    sharp = tab.canvas("faces-gallery")
+    scrubber.fill("0")
+    tab.sees("Iteration 0,")
+    assert tab.canvas("faces-gallery") != sharp
+
+    tab.pick("A face")
+    slider = page.locator(".st-key-face-mixer input").first
+    fitted = tab.canvas("face-mixer")
+    slider.fill("0")
+    assert tab.canvas("face-mixer") != fitted
+    tab.press("Reset")
+    assert tab.canvas("face-mixer") == fitted
+
+    tab.press("Basis 4")
+    tab.sees("The images that use basis 4 most")
+    tab.pick("All methods")
+    expect(page.locator(".st-key-bases-greedy canvas")).to_have_count(9)
+    tab.pick("Against PCA")
+    expect(page.locator(".st-key-pca-own canvas")).to_have_count(9)
+    tab.pick("Fill in")
+    tab.sees(re.compile(r"error in the hidden ones is [12]\d\.\d%"))
+    tab.pick("My photo")
+    tab.sees("cropped closely")
+    tab.upload("me.png", png(make_cartoons(1).images[0]))
+    tab.sees("me.png: error")
+    tab.pick("Choose a rank")
+    tab.waits_for(lambda: len(tab.curves("faces-ranks")[1]["y"]) > 2)
+    tab.pick("A basis")
+    tab.sees("Pixels at zero")
+
+    saved = np.load(io.BytesIO(tab.download("Factors (NPZ)")))
+    error = np.linalg.norm(saved["M"] - saved["X_greedy"] @ saved["Y_greedy"].T) / np.linalg.norm(
+        saved["M"]
+    )
+    assert float(tab.snippet_output(tmp_path)[1][2]) == pytest.approx(error, rel=1e-6)
+    assert Image.open(io.BytesIO(tab.download("Gallery (PNG)"))).width > 300
+    assert tab.download("History (CSV)").startswith(b"method,seed,seconds,iterations")
+
+
+def test_a_zip_is_factorized_and_the_saved_factors_open_again(visit):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for k, image in enumerate(make_cartoons(40).images[:, :, 4:28]):
+            archive.writestr(f"set/{k}.png", png(image))
+        archive.writestr("set/notes.txt", "stray")
+    tab = visit("faces?data=images&rank=4&max_iter=20")
+    tab.upload("mine.zip", buffer.getvalue())
+    tab.sees("40 images of 32 × 24 pixels")
+    tab.sees("Skipped set/notes.txt")
+    tab.finishes("mine.zip, rank 4")
+    first, saved = tab.canvas("faces-preview"), tab.download("Factors (NPZ)")
+
+    tab.choose("Images", "My matrix")
+    tab.sees("A matrix with an image")
+    tab.upload("faces.npz", saved)
+    tab.finishes("faces.npz, rank 4")
+    assert tab.canvas("faces-preview") == first
+    tab.choose("Tones", "Inverted")
+    tab.waits_for(lambda: tab.canvas("faces-preview") != first)
+
+
+def test_cbcl_is_fetched_on_a_click_from_a_mirror(visit, app_folder, reference_data):
+    tab = visit("faces?data=cbcl&max_iter=5")
+    tab.press("Download them (1.5 MB)")
+    tab.sees("could not be downloaded")
+    (app_folder / "CBCL.mat").write_bytes((reference_data / "faces/CBCL.mat").read_bytes())
+    tab.press("Download them (1.5 MB)")
+    tab.finishes("CBCL faces, rank 30")
+    tab.sees("2,000 images of 19 × 19 pixels")

@@ -1,0 +1,171 @@
+import io
+import re
+import signal
+import sys
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from cdlab.datasets import make_nqp, read_nqp
+from tests.app_server import running_app
+
+CHART = "race-chart"
+ENDLESS = "?problem=conditioned&condition=1e12&n=1000&max_epochs=100000&time_limit=120"
+
+
+def points(tab):
+    return sum(len(curve["x"]) for curve in tab.curves(CHART))
+
+
+def reach(tab):
+    return max((curve["x"][-1] for curve in tab.curves(CHART)), default=0)
+
+
+def test_the_opening_race_grows_in_place_and_can_be_taken_away(visit, tmp_path):
+    tab = visit()
+    plot = tab.plot(CHART)
+    plot.evaluate("""plot => {
+        plot.sizes = new Set();
+        const points = () => plot.data.flatMap((curve) => curve.x).length;
+        plot.on("plotly_afterplot", () => plot.sizes.add(points()));
+    }""")
+    tab.finishes("Gaussian, n = 500")
+    assert plot.evaluate("plot => plot.sizes.size") >= 3  # and it is still the same element
+    assert max(tab.message_sizes) < 100_000
+    tab.sees(re.compile(r"Greedy needed the fewest epochs \(25.3 against Cyclic's 73.9\)"))
+    tab.sees("found by Auto with a residual")
+    expect(tab.plot("race-solution")).to_be_visible()
+
+    scores = tab.table()
+    tab.pick("Seconds")
+    tab.pick("Non-zeros")
+    tab.sees("Non-zero variables")
+    assert tab.table() == scores  # the same times: nothing was solved again
+
+    history = pd.read_csv(io.BytesIO(tab.download("History (CSV)")))
+    epochs = history.groupby("method").epochs.last()
+    assert {name: float(value) for name, _, value in tab.snippet_output(tmp_path)} == dict(epochs)
+    saved = read_nqp(tab.download("Problem and solution (NPZ)"))
+    np.testing.assert_allclose(saved.P, make_nqp("gaussian", 500).P, atol=1e-13)
+    np.testing.assert_allclose(saved.x_greedy, saved.x_cyclic, atol=1e-5)
+    assert b"<svg" in tab.download("SVG")
+    assert tab.download("PNG").startswith(b"\x89PNG")
+    (tmp_path / "chart.html").write_bytes(tab.download("HTML"))
+    expect(
+        visit((tmp_path / "chart.html").as_uri()).page.locator(".scatterlayer .js-line")
+    ).to_have_count(5)
+
+
+def test_a_long_race_keeps_its_zoom_pauses_stops_and_survives_changes(visit):
+    tab = visit(ENDLESS)
+    plot = tab.plot(CHART)
+    tab.waits_for(lambda: reach(tab) > 100)
+    plot.locator(".legendtoggle").first.click()
+    box = plot.locator(".nsewdrag").bounding_box()
+    tab.page.mouse.move(box["x"] + 100, box["y"] + 40)
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + 400, box["y"] + 200, steps=4)
+    tab.page.mouse.up()
+    view = "plot => [plot.layout.xaxis.autorange, plot.layout.xaxis.range, plot.data[0].visible]"
+    tab.waits_for(lambda: plot.evaluate(view)[::2] == [False, "legendonly"])
+    zoomed, before = plot.evaluate(view), reach(tab)
+    tab.waits_for(lambda: reach(tab) > 1.2 * before)
+    assert plot.evaluate(view) == zoomed
+
+    tab.press("Pause")
+    tab.sees("Paused.")
+    tab.page.wait_for_timeout(2500)
+    held = reach(tab)
+    tab.page.wait_for_timeout(2200)
+    assert reach(tab) == held
+    tab.press("Resume")
+    tab.waits_for(lambda: reach(tab) > held)
+    tab.press("Stop")
+    tab.sees("Take it away")
+    assert {row[1] for row in tab.table()} == {"stopped"}
+
+    tab.press("Run")
+    tab.sees("Racing")
+    tab.pick("Learn")
+    tab.sees("How far can you get")
+    tab.pick("Race")
+    tab.sees("Racing")
+    tab.choose("Problem", "Deblurring a signal")
+    tab.enter("Variables n", 60)
+    tab.enter("Epoch limit", 50)
+    tab.waits_for(lambda: "max_epochs=50&" in tab.page.url)
+    tab.finishes("Deblurring a signal, n = 60")
+    tab.waits_for(lambda: reach(tab) == 50)
+    tab.sees("True signal")
+    twin = visit(tab.page.url)
+    twin.finishes("Deblurring a signal, n = 60")
+    twin.waits_for(lambda: twin.curves(CHART) == tab.curves(CHART))
+
+
+def test_uploads_are_shown_corrected_and_refused_without_losing_the_result(visit, tmp_path):
+    tab = visit("?problem=upload&methods=greedy,auto")
+    name, triangle = "*a* :red[b] <i>.csv", "<b>u</b>;v;d\n2;0,5;-1\n0;1;-2\n"
+    (tmp_path / name).write_text(triangle)
+    sample = tab.download("Sample file")
+    tab.upload(name, triangle.encode())
+    tab.sees("looks like one triangle")
+    tab.press("Mirror the triangle")
+    tab.finishes(f"{name}, n = 2")
+    tab.sees("read with a decimal comma")
+    expect(tab.plot("race-preview")).to_be_visible()
+    expect(tab.plot("race-solution").get_by_text("<b>u</b>")).to_be_visible()
+    assert tab.curves("race-solution")[-1]["y"] == pytest.approx([0, 2])
+    assert [line[1] for line in tab.snippet_output(tmp_path)] == ["converged"] * 2
+
+    tab.pick("Learn")
+    tab.sees("How far can you get")
+    tab.pick("Race")
+    tab.sees("Still using")
+    tab.upload("broken.csv", b"1,2,3\n4,#DIV/0!,6\n")
+    tab.sees("line 2, column 2: “#DIV/0!” is not a number")
+    tab.finishes(f"{name}, n = 2")
+
+    tab.upload("next.csv", sample)  # it joins the broken file in the uploader, and replaces it
+    tab.finishes("next.csv, n = 3")
+
+    box = tab.page.get_by_role("textbox", name="Or type or paste")
+    box.fill("H = [2 0; 0 2]; f = [-2; -6]; ub = [1; 1]")
+    box.press("Control+Enter")
+    tab.sees("also has ub, which would change the problem")
+    tab.press("Solve without them")
+    tab.finishes("pasted.txt, n = 2")
+    tab.sees("F* = −10,")
+
+
+def test_values_in_a_link_obey_the_limits_and_seeds_give_bands(visit):
+    tab = visit("?problem=chain&n=-5&seeds=3&tol=<b>&methods=greedy,newton&max_epochs=1e99")
+    tab.sees("n=-5 is not allowed. Using 2.")
+    tab.finishes("Chain, n = 2")
+    assert "tol=1e-08&max_epochs=100000&" in tab.page.url
+    assert tab.table()[0][:2] == ["Greedy", "3 of 3 converged"]
+    expect(tab.plot(CHART).locator(".js-fill")).to_have_count(5)
+
+
+def test_streamlit_run_works_and_ctrl_c_ends_it_during_a_race(visit, tmp_path):
+    app = resources.files("cdlab.dashboard") / "app.py"
+
+    def command(port):
+        return [
+            sys.executable,
+            "-m",
+            "streamlit",
+            "run",
+            app,
+            f"--server.port={port}",
+            "--server.headless=true",
+        ]
+
+    with running_app(tmp_path, command=command) as (url, process):
+        tab = visit(ENDLESS, server=url)
+        tab.waits_for(lambda: points(tab) > 10)
+        process.send_signal(signal.SIGINT)
+        process.wait(30)  # the race itself would take ten minutes
+    assert "Traceback" not in (tmp_path / "server.log").read_text()
