@@ -33,6 +33,23 @@ def aligned_zeros(n: int, dtype: type[Scalar]) -> NDArray[Scalar]:
     return spare[start : start + n]
 
 
+class LastProduct:
+    """matrix @ x, which is not computed again while x stays the same.
+
+    A gradient, an objective and a stopping test are often wanted at one point in a row.
+    """
+
+    def __init__(self, matrix: Array | Sparse) -> None:
+        self._matrix = matrix
+        self._last = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[0])
+
+    def __call__(self, x: Array) -> Array:
+        last = self._last
+        if not (x == last[0]).all():
+            last = self._last = x.copy(), self._matrix @ x
+        return last[1]
+
+
 def read_only(array: Array) -> Array:
     """A view that cannot be written. It also spares Numba a second signature for such input."""
     view = array.view()

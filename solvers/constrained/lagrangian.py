@@ -50,9 +50,8 @@ class Lagrangian(Quadratic):
 
     def next_multipliers(self, x: Array) -> Array:
         """The update (9b)."""
-        return self._y + self._penalties * (self._problem.A @ x - self._problem.b)
+        return self._y + self._penalties * (self._problem.times_A(x) - self._problem.b)
 
     def gradient(self, x: Array) -> Array:
-        if not x.any():
-            return self.d.copy()
-        return self._problem.Q @ x + self._problem.c + self.next_multipliers(x) @ self._problem.A
+        problem = self._problem
+        return problem.times_Q(x) + problem.c + problem.times_A_transposed(self.next_multipliers(x))

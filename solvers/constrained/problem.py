@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cdlab.solvers.arrays import Array, MatrixLike, norm
+from cdlab.solvers.arrays import Array, LastProduct, MatrixLike, norm
 from cdlab.solvers.convexity import as_convex
 from cdlab.solvers.errors import InputError
 from cdlab.solvers.nqp.problem import delta
@@ -40,9 +40,21 @@ class Constrained:
     def column_norms(self) -> Array:
         return np.asarray(np.sqrt(np.einsum("ij,ij->j", self.A, self.A)))
 
+    @cached_property
+    def times_Q(self) -> LastProduct:
+        return LastProduct(self.Q)
+
+    @cached_property
+    def times_A(self) -> LastProduct:
+        return LastProduct(self.A)
+
+    @cached_property
+    def times_A_transposed(self) -> LastProduct:
+        return LastProduct(self.A.T)
+
     def residuals(self, x: Array, y: Array) -> Residuals:
-        slope = self.Q @ x + self.c if x.any() else self.c
-        violation, reduced_costs = self.A @ x - self.b, slope + y @ self.A
+        slope = self.times_Q(x) + self.c
+        violation, reduced_costs = self.times_A(x) - self.b, slope + self.times_A_transposed(y)
         dual_unit = self._dual_unit(x)
         return Residuals(
             objective=0.5 * float(x @ (slope + self.c)),
@@ -77,6 +89,8 @@ class Constrained:
             columns = columns * np.sqrt(
                 _reciprocal(lengths / (lengths.mean() if lengths.any() else 1.0))
             )
+            if lengths.max(initial=0.0) <= 4 * lengths[lengths > 0].min(initial=np.inf):
+                break
         return np.sqrt(_reciprocal(squares @ columns)), np.sqrt(columns)
 
 

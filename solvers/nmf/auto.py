@@ -9,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from cdlab.solvers.arrays import Floats
-from cdlab.solvers.nmf.alternation import NmfMethod, Setup, balance
+from cdlab.solvers.nmf.alternation import GREEDY_RATIO, NmfMethod, Setup, balance
 from cdlab.solvers.nmf.half_step import Rows
 from cdlab.solvers.nmf.row_kernels import greedy_rows
 
-RATIO = 1e-3
 _FIRST_WEIGHT = 0.5
-_WEIGHT_GROWTH, _CEILING_GROWTH, _WEIGHT_CUT = 1.05, 1.01, 1.5
+_WEIGHT_GROWTH, _CEILING_GROWTH, _WEIGHT_CUT = 1.02, 1.01, 1.5
 _SINGLE_LEAST_ERROR, _SINGLE_LEAST_GAIN = 3e-4, 3e-8  # both of ‖M‖²
 _SINGLE_LEAST_ENTRIES = 50_000
 _REVIVAL_SAMPLE = 32
@@ -99,7 +98,7 @@ class Auto(NmfMethod):
 
 
 def _solve_rows(rows: Rows) -> None:
-    greedy_rows(rows.grams, rows.X, rows.gradient(), 0.0, RATIO)
+    greedy_rows(rows.grams, rows.X, rows.gradient(), 0.0, GREEDY_RATIO)
 
 
 def _ahead(new: Floats, old: Floats, weight: float) -> Floats:

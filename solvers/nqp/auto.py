@@ -76,7 +76,7 @@ class Auto(Method):
         problem = self.problem
         idle, before = 0, None
         while idle < _IDLE_ROUNDS:
-            yield from self._greedy_phase(max(20, int(np.count_nonzero(self.x))))
+            yield from self._greedy_phase(max(20, 3 * int(np.count_nonzero(self.x))))
             smallest_pivot = yield from minimise_on_support(self)
             if self.ray is not None:
                 return

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cdlab.solvers.arrays import EPS, Array, MatrixLike, Sparse, norm, read_only
+from cdlab.solvers.arrays import EPS, Array, LastProduct, MatrixLike, Sparse, norm, read_only
 from cdlab.solvers.convexity import as_convex
 from cdlab.solvers.errors import InputError
 from cdlab.solvers.validation import as_dense_or_sparse, as_vector, require_room
@@ -12,7 +12,7 @@ from cdlab.solvers.validation import as_dense_or_sparse, as_vector, require_room
 
 def violations(x: Array, g: Array) -> Array:
     """The terms of equation (7): g_i where x_i > 0, and min(g_i, 0) where x_i = 0."""
-    return np.where(x > 0, g, np.minimum(g, 0))
+    return g * ((x > 0) | (g < 0))
 
 
 def delta(x: Array, g: Array) -> float:
@@ -41,6 +41,7 @@ class Quadratic:
 
     def __init__(self, P: Array, d: Array, notes: tuple[str, ...] = ()) -> None:
         self._P = read_only(P)
+        self._times_P = LastProduct(self._P)
         self.d = d
         self.notes = notes
         self.curvature: Array = np.maximum(P.diagonal(), 0.0)
@@ -60,7 +61,7 @@ class Quadratic:
         return np.divide(1.0, root, out=np.zeros(self.n), where=root > 0)
 
     def gradient(self, x: Array) -> Array:
-        return self.P @ x + self.d if x.any() else self.d.copy()
+        return self._times_P(x) + self.d
 
     def objective(self, x: Array, g: Array) -> float:
         return 0.5 * float(x @ (g + self.d))
@@ -90,7 +91,7 @@ class LeastSquares(Quadratic):
     def __init__(self, A: Array | Sparse, b: Array) -> None:
         self.A, self.b = A, b
         self.notes = ()
-        self._transposed = A.T
+        self._times_A, self._transposed = LastProduct(A), A.T
         with np.errstate(over="ignore", invalid="ignore"):
             self.d = -(self._transposed @ b)
             if isinstance(A, np.ndarray):
@@ -106,10 +107,10 @@ class LeastSquares(Quadratic):
         return read_only(np.ascontiguousarray(dense.T if dense.flags.f_contiguous else dense))
 
     def gradient(self, x: Array) -> Array:
-        return np.asarray(self._transposed @ (self.A @ x - self.b))
+        return np.asarray(self._transposed @ (self._times_A(x) - self.b))
 
     def objective(self, x: Array, g: Array) -> float:
-        return 0.5 * norm(self.A @ x - self.b) ** 2
+        return 0.5 * norm(self._times_A(x) - self.b) ** 2
 
 
 def quadratic(P: MatrixLike, d: MatrixLike, *, assume_convex: bool = False) -> Quadratic:
