@@ -36,7 +36,7 @@ class Auto(NmfMethod):
     def step(self) -> None:
         target = self.setup.objective.target
         if not self._iterations:
-            balance(self.X, self.Y)
+            self._bring_into_range()
             if target.observed is None and target.values.size >= _SINGLE_LEAST_ENTRIES:
                 self._objective = replace(self._objective, target=target.in_single_precision())
                 self._restart(np.float32)
@@ -68,6 +68,15 @@ class Auto(NmfMethod):
         too_fine = abs(before - value) < _SINGLE_LEAST_GAIN * target.squared_norm
         if single and (too_fine or error < _SINGLE_LEAST_ERROR * target.squared_norm):
             self._move_to_double_precision()
+
+    def _bring_into_range(self) -> None:
+        """A given start may be of any size, and single precision has little room."""
+        balance(self.X, self.Y)
+        mean = self.X.mean(axis=0) @ self.Y.mean(axis=0)
+        wanted = self._objective.target.mean()
+        if mean and wanted and not 1e-3 < mean / wanted < 1e3:
+            for factor in (self.X, self.Y):
+                factor *= np.sqrt(wanted / mean)
 
     def _move_to_double_precision(self) -> None:
         self._objective = self.setup.objective

@@ -62,8 +62,9 @@ def _aligned_zeros(rows: int, width: int, like: Floats) -> Any:
 @inlined
 def _load_gram(gram: Floats, C: Floats, root: Floats, inverse: Floats) -> None:
     """A component that the other factor does not use has no curvature, and stays where it is."""
+    negligible = 1e-30 if gram.itemsize == 4 else 1e-200
     for k in range(len(gram)):
-        root[k] = np.sqrt(gram[k, k]) if gram[k, k] > 1e-30 else 0.0
+        root[k] = np.sqrt(gram[k, k]) if gram[k, k] > negligible else 0.0
         inverse[k] = 1.0 / root[k] if root[k] > 0 else 0.0
     for k in range(len(gram)):
         for j in range(len(gram)):

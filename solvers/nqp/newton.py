@@ -13,11 +13,12 @@ from cdlab.solvers.cholesky import factor_in_slices
 from cdlab.solvers.compiled import inlined, kernel
 from cdlab.solvers.convexity import indefinite
 from cdlab.solvers.nqp.method import Method
-from cdlab.solvers.nqp.problem import LeastSquares
+from cdlab.solvers.nqp.problem import LeastSquares, Quadratic
 
 _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 3e-5, 1e-3)
 _MOST_ENTRIES_PER_STEP = 30_000_000
 _MOST_REFINEMENTS = 8
+_NEARLY_FLAT = 1e-4  # the curvature of a step below which it may be a ray
 _QR_SHIFT = 1e-12
 _MOST_QR_WORK = 4e9  # about 0.3 s, which cannot be interrupted
 
@@ -77,11 +78,12 @@ def _descend(state: Method, support: Indices, factor: Array) -> Iterator[None]:
             yield
         state.count(problem.n)
         length = norm(z - start)
-        if length > 100 * norm(start):
-            ray = np.zeros(problem.n)
-            ray[support] = np.maximum(z - start, 0) * scale
-            if problem.is_descent_ray(ray):
-                state.ray = ray
+        if (
+            length > 0.1 * norm(start)
+            and (start - z) @ (state.g[support] * scale) < _NEARLY_FLAT * length**2
+        ):
+            state.ray = _purified_ray(problem, support, factor, (z - start) * kept)
+            if state.ray is not None:
                 return
         state.x[support] = z * scale
         state.refresh()
@@ -89,6 +91,20 @@ def _descend(state: Method, support: Indices, factor: Array) -> Iterator[None]:
         if length <= 1e-9 * norm(z) or length > 0.5 * last_length:
             return
         last_length = length
+
+
+def _purified_ray(problem: Quadratic, support: Indices, factor: Array, step: Array) -> Array | None:
+    """A checked ray, if there is one near `step`. Inverse iteration strips what is not flat."""
+    if problem.known_bounded:
+        return None
+    ray = np.zeros(problem.n)
+    for _ in range(3):
+        ray[support] = np.maximum(step, 0) * problem.scale[support]
+        if problem.is_descent_ray(ray):
+            return ray
+        step = step / (norm(step) or 1.0)
+        _solve(factor, step)
+    return None
 
 
 @kernel
@@ -101,7 +117,7 @@ def _gather(P: Array, support: Indices, scale: Array, shift: float, out: Array) 
         out[a, a] += shift
 
 
-@inlined
+@kernel
 def _solve(R: Array, vector: Array) -> None:
     """Overwrite `vector` by (R'R)⁻¹·vector."""
     for i in range(len(vector)):

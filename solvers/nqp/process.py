@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cdlab.solvers.arrays import Array
+from cdlab.solvers.convexity import indefinite
 from cdlab.solvers.driver import Outcome, Status, Verdict
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.method import Method
@@ -13,6 +14,7 @@ from cdlab.solvers.nqp.problem import delta, objective_gap
 _MOST_FALSE_ALARMS = 20
 _FIRST_STALL_CHECK_EPOCHS = 16
 _SLOW_EPOCHS = 256
+_RUNAWAY = 1e100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,7 @@ class NqpProcess:
         self._max_updates = int(min(max_epochs * max(problem.n, 1), 2.0**62))
         self._reference = None if reference is None else (reference, problem.gradient(reference))
         self._false_alarms = 0
+        self._runaway = _RUNAWAY * max(self._delta(), unit)
         self._watch = None if problem.known_bounded or method.stops_itself else _RayWatch(method)
         free_fall = (problem.curvature == 0) & (problem.d < 0)
         if free_fall.any():
@@ -61,9 +64,12 @@ class NqpProcess:
         method = self.method
         if method.ray is not None:
             return Verdict(Status.UNBOUNDED, describe_ray(method.ray))
+        size = self._delta()
+        if not size < self._runaway:  # only a false `assume_convex` lets x run away
+            raise indefinite(self._problem.P, "P")
         out_of_updates = method.updates >= self._max_updates
         may_stop = not method.stops_itself or out_of_updates
-        if method.exhausted or (may_stop and self._delta() <= self._tolerance):
+        if method.exhausted or (may_stop and size <= self._tolerance):
             method.refresh()
             if self._delta() <= self._tolerance:
                 return Verdict(Status.CONVERGED, f"Converged: {self._residual_text()}.")

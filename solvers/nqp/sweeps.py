@@ -94,7 +94,7 @@ def _greedy(
     i, step = 0, 0.0
     for k in range(len(picks) + 1):
         row = P[i]
-        best: Any = 0
+        best: Any = index_bits  # a score of 0 at index 0, so that no score can give a wild index
         for j in range(n):
             slope = g[j] + step * row[j]
             g[j] = slope

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from cdlab.solvers import InputError, solve_constrained
 from tests.oracles import kkt_norm, literal_greedy, objective, peer_qp, random_nqp
@@ -148,6 +149,19 @@ def test_unbounded_comes_with_a_feasible_point_and_a_ray(method, Q, c, A, b):
     np.testing.assert_allclose(np.dot(A, result.x), b, atol=1e-9)
     assert min(ray) >= 0 > ray @ c
     np.testing.assert_allclose(np.vstack([A, Q]) @ ray, 0, atol=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_status_agrees_with_linear_programs(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(2, 25)
+    A = rng.integers(-3, 4, (rng.integers(1, n), n)) * (rng.random(n) < 0.9)
+    B, c = rng.integers(-2, 3, (rng.choice([0, 1, n]), n)), rng.integers(-3, 6, n)
+    b = rng.integers(-3, 4, len(A))
+    feasible = linprog(0 * c, A_eq=A, b_eq=b).success
+    falls = linprog(c, A_eq=np.r_[A, B], b_eq=np.zeros(len(A) + len(B)), bounds=(0, 1)).fun < -1e-7
+    expected = "infeasible" if not feasible else "unbounded" if falls else "converged"
+    assert solve_constrained(B.T @ B, c, A, b).status == expected
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy"])

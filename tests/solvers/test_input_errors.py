@@ -76,6 +76,13 @@ def test_assume_convex_still_finds_nan_and_one_wrong_entry():
             solve_nqp(P, np.ones(300), assume_convex=True)
 
 
+@pytest.mark.parametrize("method", ["auto", "greedy", "cyclic", "fista"])
+@pytest.mark.parametrize("coupling", [-2, -1e8])
+def test_a_false_assumption_of_convexity_that_lets_x_run_away_is_reported(method, coupling):
+    with pytest.raises(InputError, match="not positive semidefinite"):
+        solve_nqp([[1, coupling], [coupling, 1]], -ONES, method=method, assume_convex=True)
+
+
 @pytest.mark.parametrize("n", [8, 60, 300])
 def test_a_singular_matrix_printed_to_six_digits_is_accepted_with_a_note(n):
     rng = np.random.default_rng(n)

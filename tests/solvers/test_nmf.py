@@ -263,6 +263,14 @@ def test_bad_input(M, options, words):
         factorize(M, **{"rank": 1, **options})
 
 
+@pytest.mark.parametrize("method", ["auto", "greedy", "cyclic"])
+@pytest.mark.parametrize("size", [1e-30, 1e30])
+def test_a_start_of_any_size_will_do(method, size):
+    M, (X, Y) = noise_and_start(m=300, n=300)
+    result = factorize(M, 5, init=(X * size, Y * size), method=method, max_iter=30)
+    assert error(M, result) < M.std() / np.sqrt(np.mean(M**2))  # better than the mean alone
+
+
 def test_the_given_start_is_not_modified():
     M, start = noise_and_start()
     copies = [array.copy() for array in (M, *start)]

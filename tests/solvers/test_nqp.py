@@ -169,6 +169,17 @@ def test_unbounded_is_reported_promptly(method, P, d):
     assert np.isfinite(result.x).all()
 
 
+@pytest.mark.parametrize("seed", range(0, 400, 40))
+def test_unboundedness_agrees_with_a_linear_program(seed):
+    for rng in map(np.random.default_rng, range(seed, seed + 40)):
+        n = rng.integers(2, 40)
+        A = rng.standard_normal((rng.integers(1, n), n))
+        A *= 100 ** rng.uniform(-1, 1, (len(A), 1))
+        d = rng.standard_normal(n)
+        best_slope = scipy.optimize.linprog(d, A_eq=A, b_eq=0 * A[:, 0], bounds=(0, 1)).fun
+        assert (solve_nqp(A.T @ A, d).status == "unbounded") == (best_slope < -1e-7)
+
+
 @every_method
 def test_a_slow_problem_is_not_called_unbounded(method):
     P = np.array([[1, -1], [-1, 1 + 1e-10]])
