@@ -43,8 +43,8 @@ class Entry:
         return float(self.history[column][-1])
 
     def up_to(self, column: str, horizon: float) -> "Entry":
-        count = max(1, int((self.history[column] <= horizon).sum()))
-        if count == len(self.history[column]):
+        count = max(2, int((self.history[column] <= horizon).sum()))
+        if count >= len(self.history[column]):
             return self
         return Entry(History({name: values[:count] for name, values in self.history.items()}), None)
 

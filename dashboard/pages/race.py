@@ -16,7 +16,8 @@ from cdlab.dashboard.ui.text import plain
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets.files.saved import save_npz
 
-_GOAL = r"Each method minimises $F(x) = \frac12 x^\top P x + d^\top x$ over $x \ge 0$."
+# Not typeset: loading KaTeX would delay the first curve.
+_GOAL = "Each method minimises F(x) = ½xᵀPx + dᵀx over x ≥ 0."
 
 
 def show() -> None:
@@ -39,7 +40,7 @@ def show() -> None:
 def _draw(job: Job, race: Race, x: str, y: str) -> None:
     chart("race-chart", race_chart(race, x, y), revision=(race.key, x, y), downloads=True)
     heats = [entries for heat in race.heats[:] if (entries := heat.contest.shown(x))]
-    if not heats:
+    if not heats or (job.active and not job.on_screen):
         return
     if job.state is State.FINISHED:
         st.markdown(f"**{scoreboard.verdict(heats)}**")
