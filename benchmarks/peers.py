@@ -1,0 +1,267 @@
+"""cdlab beside its peers: the same data and start, to the same accuracy, in one run."""
+
+import multiprocessing
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from statistics import median
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+from sklearn.decomposition import non_negative_factorization
+
+from benchmarks import rivals
+from benchmarks.measure import (
+    cbcl_matrix,
+    kkt_error,
+    nmf_error,
+    print_header,
+    print_row,
+    reference_data,
+    timed,
+)
+from cdlab.dashboard.style import seconds_text
+from cdlab.datasets import Problem, make_constrained, make_nqp, make_product, read_array
+from cdlab.solvers import factorize, solve_constrained, solve_nnls, solve_nqp
+from cdlab.solvers.arrays import Array
+from cdlab.solvers.nqp.costs import update_costs
+from cdlab.solvers.nqp.problem import quadratic
+
+Rival = Callable[..., rivals.Answer]
+_GIVE_UP_SECONDS = 60
+_CONTENDER_RATIO = 3  # a peer further behind the fastest one is timed on the first seed only
+
+
+def _error(problem: Problem, answer: rivals.Answer) -> float:
+    x, y = np.maximum(answer[0], 0), answer[1]
+    if problem.kind == "nqp":
+        return kkt_error(x, problem.P @ x + problem.d, np.minimum(problem.d, 0))
+    Q, c, A, b = problem.data
+    primal = float(np.linalg.norm(A @ x - b) / np.linalg.norm(b))
+    return max(primal, kkt_error(x, Q @ x + c + y @ A, c))
+
+
+def _at_loosest(rival: Rival, problem: Problem, target: float) -> float:
+    """The time at the loosest of the rival's own tolerances that meets the target."""
+    for tol in target * 10.0 ** np.arange(0.5, -4, -0.5):
+        seconds, answer = timed(partial(rival, *problem.data, tol=tol))
+        if _error(problem, answer) <= target:
+            return seconds
+    return np.inf
+
+
+def _first_try(rival: Rival, problem: Problem, target: float) -> float | None:
+    """In a child process, which can be killed. None if even one solve takes too long."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def reporting(*data: Array, tol: float) -> rivals.Answer:
+        answer = rival(*data, tol=tol)
+        sender.send(None)
+        return answer
+
+    child = context.Process(target=lambda: sender.send(_at_loosest(reporting, problem, target)))
+    child.start()
+    seconds = None
+    while seconds is None and receiver.poll(_GIVE_UP_SECONDS):
+        seconds = receiver.recv()
+    child.kill()
+    child.join()
+    return seconds
+
+
+def _compare(
+    label: str,
+    make: Callable[..., Problem],
+    seeds: int,
+    target: float,
+    ours: Rival,
+    peers: dict[str, Rival],
+) -> None:
+    first = {name: _first_try(rival, make(seed=0), target) for name, rival in peers.items()}
+    fastest = min(seconds for seconds in first.values() if seconds)
+    close = [name for name, s in first.items() if s and s <= _CONTENDER_RATIO * fastest]
+    times: dict[str, list[float]] = {name: [] for name in ("cdlab", *close)}
+    ours(*make(seed=0).data, tol=target)  # compiles
+    for seed in range(seeds):
+        problem = make(seed=seed)
+        seconds, answer = timed(partial(ours, *problem.data, tol=target))
+        times["cdlab"].append(seconds if _error(problem, answer) <= target else np.inf)
+        for name in close:
+            times[name].append(_at_loosest(peers[name], problem, target))
+    cells = [
+        seconds_text(median(times[name]))
+        if name in close
+        else f"over {_GIVE_UP_SECONDS} s"
+        if seconds is None
+        else "not accurate"
+        if seconds == np.inf
+        else f"{seconds_text(seconds)} †"
+        for name, seconds in first.items()
+    ]
+    own = median(times["cdlab"])
+    print_row(
+        (label, seconds_text(own), *cells, f"{min(median(times[n]) for n in close) / own:.1f}×")
+    )
+
+
+def nqp(quick: bool) -> None:
+    def ours(P: Array, d: Array, *, tol: float) -> rivals.Answer:
+        return solve_nqp(P, d, tol=tol, assume_convex=True).x, d[:0]
+
+    peers: dict[str, Rival] = {
+        "PIQP": rivals.with_piqp,
+        "OSQP": rivals.with_osqp,
+        "SciPy nnls": rivals.with_scipy_nnls,
+        "L-BFGS-B": rivals.with_lbfgsb,
+    }
+    print_header("Gaussian NQP, to 1e-8", "cdlab", *peers, "Lead over the fastest")
+    for n, seeds in ((1000, 5), (5000, 3))[: 1 if quick else 2]:
+        _compare(f"n = {n}", partial(make_nqp, "gaussian", n), seeds, 1e-8, ours, peers)
+
+
+def constrained(quick: bool) -> None:
+    def ours(*data: Array, tol: float) -> rivals.Answer:
+        result = solve_constrained(data[0], data[1], data[2], data[3], tol=tol, assume_convex=True)
+        return result.x, result.y
+
+    peers: dict[str, Rival] = {
+        "PIQP": rivals.with_piqp,
+        "OSQP": rivals.with_osqp,
+        "ProxQP": rivals.with_proxqp,
+    }
+    print_header("Table I family, to 1e-6", "cdlab", *peers, "Lead over the fastest")
+    for n, seeds in ((1000, 5), (5000, 3))[: 1 if quick else 2]:
+        label = f"m = {n // 5}, n = {n}"
+        _compare(label, partial(make_constrained, "gaussian", n), seeds, 1e-6, ours, peers)
+
+
+def update_cost(quick: bool) -> None:
+    print_header("n", "Greedy update", "Cyclic update that moves", "Ratio")
+    for n in (1000, 5000)[: 1 if quick else 2]:
+        costs = []
+        for seed in range(3):
+            problem = quadratic(*make_nqp("gaussian", n, seed=seed).data, assume_convex=True)
+            time.sleep(0.3)
+            costs.append(update_costs(problem, repeats=7))
+        greedy, cyclic = median(c.greedy for c in costs), median(c.cyclic_move for c in costs)
+        print_row((n, seconds_text(greedy), seconds_text(cyclic), f"{greedy / cyclic:.2f}×"))
+
+
+def nnls(quick: bool) -> None:
+    folder = reference_data()
+    if folder is None:
+        print("Skipped: set CDLAB_REFERENCE_DATA to the folder that has nnls/well1033.mtx.gz.")
+        return
+    print_header(
+        "NNLS, 1033 × 320",
+        "cdlab, sparse A",
+        "cdlab, dense A",
+        "SciPy nnls",
+        "Lead, sparse",
+        "Lead, dense",
+    )
+    for name in ("well1033", "illc1033"):
+        A, b = (
+            read_array(folder / f"nnls/{name}.mtx.gz"),
+            read_array(folder / f"nnls/{name}_rhs1.mtx.gz").ravel(),
+        )
+        stored = scipy.sparse.csr_array(A)
+        solvers = (
+            lambda A=stored, b=b: solve_nnls(A, b).x,
+            lambda A=A, b=b: solve_nnls(A, b).x,
+            lambda A=A, b=b: scipy.optimize.nnls(A, b)[0],
+        )
+        rounds = [[timed(solve) for solve in solvers] for _ in range(3)]
+        assert all(kkt_error(x, (A @ x - b) @ A, b @ A) < 1e-10 for _, x in rounds[-1])
+        times = np.median([[seconds for seconds, _ in each] for each in rounds], axis=0)
+        print_row((name, *map(seconds_text, times), *(f"{times[2] / t:.1f}×" for t in times[:2])))
+
+
+def _scikit_learn(M: Array, X: Array, Y: Array, iterations: int) -> tuple[float, Array, Array]:
+    W, H = X.copy(), Y.T.copy()
+    with warnings.catch_warnings(action="ignore"):
+        seconds, (W, H, _) = timed(
+            lambda: non_negative_factorization(
+                M,
+                W,
+                H,
+                n_components=X.shape[1],
+                init="custom",
+                solver="cd",
+                tol=0,
+                max_iter=iterations,
+            ),
+            budget=1e-9,
+        )
+    return seconds, W, H.T
+
+
+def _scikit_learn_to(
+    M: Array, start: Sequence[Array], dtype: Any, target: float | None
+) -> tuple[float, float]:
+    """Its time and error: after 500 iterations, or at the target, interpolated between checks."""
+    data, X, Y = (array.astype(dtype) for array in (M, *start))
+    total, error = 0.0, nmf_error(M, X, Y)
+    while total < 5 * _GIVE_UP_SECONDS:
+        seconds, X, Y = _scikit_learn(data, X, Y, 25 if target else 500)
+        before, error = error, nmf_error(M, X, Y)
+        if target is None:
+            return seconds, error
+        if error <= target:
+            return total + seconds * np.log(before / target) / np.log(before / error), target
+        if error >= before:
+            break
+        total += seconds
+    return np.inf, target or error
+
+
+def _time_to(M: Array, start: tuple[Array, Array], target: float) -> float:
+    work = partial(
+        factorize,
+        M,
+        start[0].shape[1],
+        init=start,
+        tol=0,
+        max_iter=2000,
+        callback=lambda now: now.relative_error <= target,
+    )
+    seconds, result = timed(work)
+    return seconds if nmf_error(M, result.X, result.Y) <= target * (1 + 1e-5) else np.inf
+
+
+def nmf(quick: bool) -> None:
+    cases: list[tuple[str, Callable[[int], Array], int, float | None, int]] = [
+        ("CBCL, rank 30, to the error of 500 iterations", lambda _: cbcl_matrix(), 30, None, 5),
+        (
+            "1000 × 1000, rank 50, to 1e-5",
+            lambda s: make_product(1000, 1000, 50, seed=s),
+            50,
+            1e-5,
+            5,
+        ),
+        (
+            "5000 × 5000, rank 100, to 1e-5",
+            lambda s: make_product(5000, 5000, 100, seed=s),
+            100,
+            1e-5,
+            3,
+        ),
+    ]
+    print_header("NMF", "cdlab", "scikit-learn, float64", "Lead", "scikit-learn, float32", "Lead")
+    for label, make, rank, target, seeds in cases[: 2 if quick else 3]:
+        factorize(make_product(300, 300, rank), rank, max_iter=100)  # compiles both precisions
+        times = []
+        for seed in range(seeds):
+            M = make(seed)
+            start = factorize(M, rank, seed=seed, max_iter=0)
+            (double, error), (single, _) = (
+                _scikit_learn_to(M, (start.X, start.Y), dtype, target)
+                for dtype in (np.float64, np.float32)
+            )
+            times.append((_time_to(M, (start.X, start.Y), error), double, single))
+        own, *theirs = np.median(times, axis=0)
+        cells = [text for t in theirs for text in (seconds_text(t), f"{t / own:.1f}×")]
+        print_row((label, seconds_text(own), *cells))
