@@ -32,7 +32,9 @@ class PenalisedMatrix:
             rows, end = slice(start, start + _BLOCK_ROWS), start + _BLOCK_ROWS
             if afresh:
                 np.matmul(beta * A[:, rows].T, A[:, start:], out=P[rows, start:])
-                P[end:, rows] = P[rows, end:].T
+                for below in range(end, len(P), _BLOCK_ROWS):  # in tiles, which stay in cache
+                    tile = slice(below, below + _BLOCK_ROWS)
+                    P[tile, rows] = P[rows, tile].T
             else:
                 P[rows] -= Q[rows]
                 P[rows] *= beta / self._beta

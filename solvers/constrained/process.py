@@ -18,6 +18,7 @@ from cdlab.solvers.nqp.problem import delta
 from cdlab.solvers.nqp.process import NqpProcess, describe_ray
 
 _STALLED_ITERATIONS = 3
+_NEARLY_FEASIBLE = 1e-5
 _MOST_INNER_EPOCHS = 10_000
 
 
@@ -113,14 +114,7 @@ class AugmentedLagrangian:
 
     def _is_solved(self, now: Residuals) -> bool:
         choices, tol = self._choices, self._choices.tol
-        if choices.outer_tol is None:
-            primal = now.primal <= tol
-        else:
-            primal = norm(now.violation) <= choices.outer_tol
-        if choices.inner_tol is None:
-            dual = now.dual <= tol
-        else:
-            dual = now.dual * now.dual_unit <= choices.inner_tol
+        primal = choices.primal_met(now)
         if self._method == "auto" and choices.outer_tol is None and self._problem.b.any():
             # Neither a row in small units nor one with a large multiplier may be overlooked.
             rows = self._schedule.row_scale
@@ -128,7 +122,7 @@ class AugmentedLagrangian:
             worth = max(abs(now.objective), 1e-3 * size * norm(self._y / rows))
             primal &= norm(rows * now.violation) <= tol * size
             primal &= abs(float(self._y @ now.violation)) <= 10 * tol * worth
-        return primal and dual
+        return primal and choices.dual_met(now)
 
     def _outer_loop(self) -> Iterator[bool]:
         """Yields True after each outer iteration, and False between the slices of one."""
@@ -146,7 +140,7 @@ class AugmentedLagrangian:
                 inner = METHODS[self._method](lagrangian, self._x, self._rng)
             else:
                 inner.retarget(lagrangian)
-            yield from self._minimise(inner)
+            coping = yield from self._minimise(inner)
             if inner.ray is None:
                 self._y = lagrangian.next_multipliers(self._x)
             else:
@@ -154,13 +148,16 @@ class AugmentedLagrangian:
             self._iterations += 1
             self._residuals = now = problem.residuals(self._x, self._y)
             best, stalled = (now.primal, 0) if now.primal < 0.7 * best else (best, stalled + 1)
-            if stalled >= _STALLED_ITERATIONS and not self._ending:
+            # Near the end, a stall is more often the inner tolerance's doing than a conflict's.
+            patience = _STALLED_ITERATIONS * (3 if now.primal < _NEARLY_FEASIBLE else 1)
+            if stalled >= patience and not self._ending:
                 yield from self._examine_feasibility()
             exact = isinstance(inner, Auto) and not inner.benign
-            schedule.update(now.violation, now.primal, now.dual, exact=exact)
+            schedule.update(now, exact=exact, coping=coping)
             yield True
 
-    def _minimise(self, inner: Method) -> Iterator[bool]:
+    def _minimise(self, inner: Method) -> Generator[bool, None, bool]:
+        """Returns whether the inner tolerance was met."""
         now, n = self._residuals, max(self._problem.n, 1)
         tolerance = self._schedule.inner_tolerance(
             now.primal, now.dual_unit, delta(inner.x, inner.g)
@@ -168,12 +165,13 @@ class AugmentedLagrangian:
         process = NqpProcess(
             inner, tolerance=tolerance, unit=1.0, max_epochs=inner.updates / n + _MOST_INNER_EPOCHS
         )
-        while process.verdict() is None:
+        while (verdict := process.verdict()) is None:
             before = inner.updates
             process.step()
             self._epochs += (inner.updates - before) / n
             self._inner_epochs += (inner.updates - before) / n
             yield False
+        return verdict.status is Status.CONVERGED
 
     def _follow_ray(self, ray: Array) -> Iterator[bool]:
         """An unbounded subproblem means an unbounded problem only if there is a feasible point."""

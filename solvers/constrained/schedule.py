@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdlab.solvers.arrays import Array, norm
-from cdlab.solvers.constrained.problem import Constrained
+from cdlab.solvers.constrained.problem import Constrained, Residuals
 
 # Rounding in y grows with β, so the search for a better one stays within this factor of the first.
 _MOST_GROWTH = 1e12
@@ -20,6 +20,16 @@ class Choices:
     inner_tol: float | None
     outer_tol: float | None
     tol: float
+
+    def primal_met(self, now: Residuals) -> bool:
+        if self.outer_tol is None:
+            return now.primal <= self.tol
+        return norm(now.violation) <= self.outer_tol
+
+    def dual_met(self, now: Residuals) -> bool:
+        if self.inner_tol is None:
+            return now.dual <= self.tol
+        return now.dual * now.dual_unit <= self.inner_tol
 
 
 class Schedule:
@@ -42,19 +52,22 @@ class Schedule:
         tied = min(0.3 * min(primal, 0.3) * dual_unit, 0.3 * start)
         return max(tied, min(0.5 * self._choices.tol * dual_unit, 0.3 * start))
 
-    def update(self, violation: Array, primal: float, dual: float, *, exact: bool) -> None:
-        """Choose the next β. A large one costs an `exact` inner solver nothing, so it is bolder."""
-        size = norm(self.row_scale * violation)
+    def update(self, now: Residuals, *, exact: bool, coping: bool) -> None:
+        """Choose the next β.
+
+        A large one costs an `exact` inner solver nothing. One that is not `coping`, because it
+        missed its tolerance, would only do worse with it.
+        """
+        size = norm(self.row_scale * now.violation)
         rate, self._last_violation = size / self._last_violation, size or np.inf
         if self._choices.beta_growth is not None:
             growth = self._choices.beta_growth
-        elif exact and dual > max(primal, self._choices.tol):
+        elif exact and now.dual > max(now.primal, self._choices.tol):
             growth = 0.1  # what is left of the dual residual is rounding, which β magnifies
         elif exact:
             growth = 10.0 if rate > 0.1 or rate == 0 else 1.0
         else:
-            # An inner solver that is already failing would only do worse with a larger β.
-            growth = 3.0 if rate > 0.6 and primal > max(self._choices.tol, dual / 10) else 1.0
+            growth = 3.0 if rate > 0.6 and coping and not self._choices.primal_met(now) else 1.0
         self.beta = min(self.beta * growth, self._most_beta)
 
     def back_off(self) -> None:
