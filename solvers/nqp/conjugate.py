@@ -1,7 +1,7 @@
 """Projected conjugate gradients on a compact working set: `auto`'s path for large, benign problems.
 
 The working set's part of P is scaled to a unit diagonal and kept as one triangle in single
-precision, an eighth of its usual size, so that it stays in cache. It only proposes corrections:
+precision, a quarter of its usual size, so that it stays in cache. It only proposes corrections:
 each is checked against the full gradient in double precision, which restores the lost digits.
 """
 

@@ -41,13 +41,10 @@ def update_costs(
         made, moved = state.updates - before[0], state.moves - before[1]
         return watch.seconds / max(made, 1), watch.seconds / max(moved, 1)
 
-    few, many = max(5, 2_000_000 // problem.n**2), 10 * problem.n
-    timings = [
-        (
-            timed("greedy", min(few, many), True)[0],
-            timed("greedy", many)[0],
-            *timed("cyclic", many)[::-1],
-        )
-        for _ in range(repeats)
-    ]
-    return UpdateCosts(*map(float, np.median(timings, axis=0)))
+    many = 10 * problem.n
+    pairs = [(timed("greedy", many)[0], *timed("cyclic", many)) for _ in range(repeats)]
+    greedy, cyclic, cyclic_move = map(float, np.median(pairs, axis=0))
+    # Last, because it wakes BLAS threads, whose spinning would slow whatever is timed next.
+    few = min(max(5, 2_000_000 // problem.n**2), many)
+    recomputing = float(np.median([timed("greedy", few, True)[0] for _ in range(repeats)]))
+    return UpdateCosts(recomputing, greedy, cyclic_move, cyclic)

@@ -74,7 +74,7 @@ def _aligned_empty(n: int) -> Array:
 
 
 @inlined
-def _greedy(
+def greedy_sweep(
     score: Score, P: Array, x: Array, g: Array, curvature: Array, picks: Indices, tolerance: float
 ) -> tuple[int, int]:
     """Algorithm 1, with the gradient's update and the next choice in one pass over a row of P.
@@ -115,21 +115,21 @@ def _greedy(
 def best_decrease(
     P: Array, x: Array, g: Array, curvature: Array, picks: Indices, tolerance: float
 ) -> tuple[int, int]:
-    return _greedy(decrease_score, P, x, g, curvature, picks, tolerance)
+    return greedy_sweep(decrease_score, P, x, g, curvature, picks, tolerance)
 
 
 @kernel
 def largest_gradient(
     P: Array, x: Array, g: Array, curvature: Array, picks: Indices, tolerance: float
 ) -> tuple[int, int]:
-    return _greedy(gradient_score, P, x, g, curvature, picks, tolerance)
+    return greedy_sweep(gradient_score, P, x, g, curvature, picks, tolerance)
 
 
 @kernel
 def largest_step(
     P: Array, x: Array, g: Array, curvature: Array, picks: Indices, tolerance: float
 ) -> tuple[int, int]:
-    return _greedy(step_score, P, x, g, curvature, picks, tolerance)
+    return greedy_sweep(step_score, P, x, g, curvature, picks, tolerance)
 
 
 @kernel
