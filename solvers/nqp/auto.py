@@ -6,14 +6,13 @@ import numpy as np
 
 from cdlab.solvers.arrays import EPS, Array, Mask, norm
 from cdlab.solvers.nqp.conjugate import WorkingSet
-from cdlab.solvers.nqp.method import Method
+from cdlab.solvers.nqp.method import MOST_ENTRIES_PER_STEP, Method
 from cdlab.solvers.nqp.newton import minimise_on_support, polish_least_squares
 from cdlab.solvers.nqp.problem import LeastSquares, Quadratic, delta, objective_gap
 from cdlab.solvers.nqp.sweeps import best_decrease
 
 _LARGE_SUPPORT = 200  # below it, a factorization costs less than conjugate gradients
 _EVEN_SCALES = 1e4  # of P's diagonal; beyond it, a tolerance on δ overlooks the small columns
-_MOST_ENTRIES_PER_STEP = 30_000_000
 _IDLE_ROUNDS = 3
 _WIDE_COLUMNS = 1000
 _POLISH_ROUNDS = 10
@@ -65,7 +64,7 @@ class Auto(Method):
 
     def _greedy_phase(self, updates: int) -> Iterator[None]:
         problem = self.problem
-        per_step = _MOST_ENTRIES_PER_STEP // problem.n
+        per_step = MOST_ENTRIES_PER_STEP // problem.n
         for made in range(0, updates, per_step):
             picks = np.empty(min(per_step, updates - made), np.int64)
             self.count(*best_decrease(problem.P, self.x, self.g, problem.curvature, picks, 0.0))

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdlab.solvers.arrays import Array, Indices
-from cdlab.solvers.nqp.method import Method
+from cdlab.solvers.nqp.method import MOST_ENTRIES_PER_STEP, Method
 from cdlab.solvers.nqp.problem import Quadratic
 from cdlab.solvers.nqp.sweeps import Score, Sweep
 
 _REFRESH_EPOCHS = 100
 _BLOCK_UPDATES = 4096
-_MOST_ENTRIES_PER_STEP = 30_000_000  # about 30 ms from main memory
 _LEAST_ENTRIES_PER_STEP = 250_000  # keeps Python's share of the clock small
 
 
@@ -56,7 +55,7 @@ class CoordinateDescent(Method):
             self.refresh()
             self._refreshed_at = self.updates
         smallest = min(n, max(n // 4, _LEAST_ENTRIES_PER_STEP // n))
-        wanted = min(max(smallest, self.updates // 50), _MOST_ENTRIES_PER_STEP // n, max_updates)
+        wanted = min(max(smallest, self.updates // 50), MOST_ENTRIES_PER_STEP // n, max_updates)
         self.exhausted = not len(self.update(wanted, tolerance))
 
     def update(self, count: int, tolerance: float) -> Indices:

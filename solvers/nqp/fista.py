@@ -7,10 +7,8 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from cdlab.solvers.arrays import Array, norm
 from cdlab.solvers.compiled import kernel
-from cdlab.solvers.nqp.method import Method
+from cdlab.solvers.nqp.method import MOST_ENTRIES_PER_STEP, Method
 from cdlab.solvers.nqp.problem import Quadratic
-
-_MOST_ENTRIES_PER_STEP = 30_000_000
 
 
 class Fista(Method):
@@ -31,7 +29,7 @@ class Fista(Method):
         if lipschitz is None:
             self._lipschitz = next(self._search)
             return
-        count = max(1, min(self.updates // 50, _MOST_ENTRIES_PER_STEP // n, max_updates) // n)
+        count = max(1, min(self.updates // 50, MOST_ENTRIES_PER_STEP // n, max_updates) // n)
         self._t = _accelerated_steps(
             self._P, self.problem.d, self.x, self.g, self._previous_x, self._previous_g,
             lipschitz, self._t, count,
@@ -60,7 +58,7 @@ def _search_largest_eigenvalue(problem: Quadratic) -> Iterator[float | None]:
                 break
         off_diagonal.append(norm(product))
         previous, vector = vector, product / off_diagonal[-1]
-        if n * n * 8 > _MOST_ENTRIES_PER_STEP:
+        if n * n * 8 > MOST_ENTRIES_PER_STEP:
             yield None
     # Lanczos approaches from below, and L must not be too small: add the last rise once more.
     yield unit * max(estimate + rise, 1.0)

@@ -7,6 +7,9 @@ import numpy as np
 from cdlab.solvers.arrays import Array, aligned_zeros
 from cdlab.solvers.nqp.problem import Quadratic
 
+# How much of P a step may read: about 30 ms from main memory, so that cancelling is prompt.
+MOST_ENTRIES_PER_STEP = 30_000_000
+
 
 class Method(ABC):
     """The iterate x and its maintained gradient g, which `step` changes in place."""

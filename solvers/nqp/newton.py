@@ -12,11 +12,10 @@ from cdlab.solvers.arrays import Array, Indices, Mask, norm
 from cdlab.solvers.cholesky import factor_in_slices
 from cdlab.solvers.compiled import inlined, kernel
 from cdlab.solvers.convexity import indefinite
-from cdlab.solvers.nqp.method import Method
+from cdlab.solvers.nqp.method import MOST_ENTRIES_PER_STEP, Method
 from cdlab.solvers.nqp.problem import LeastSquares, Quadratic
 
 _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 3e-5, 1e-3)
-_MOST_ENTRIES_PER_STEP = 30_000_000
 _MOST_REFINEMENTS = 8
 _NEARLY_FLAT = 1e-4  # the curvature of a step below which it may be a ray
 _QR_SHIFT = 1e-12
@@ -67,7 +66,7 @@ def _descend(state: Method, support: Indices, factor: Array) -> Iterator[None]:
     """Walk to the face's minimiser, then reuse the factor to remove what rounding left over."""
     problem = state.problem
     scale = problem.scale[support]
-    drops_per_step = max(1, _MOST_ENTRIES_PER_STEP // factor.size)
+    drops_per_step = max(1, MOST_ENTRIES_PER_STEP // factor.size)
     kept = np.ones(len(support), bool)
     last_length = np.inf
     for _ in range(_MOST_REFINEMENTS):
