@@ -61,8 +61,10 @@ def read_upload(slot: str, upload: Upload, hints: Hints) -> Found:
     )
 
 
-def files_text(upload: Upload) -> str | list[str]:
-    """The upload as a snippet names it."""
+def files_text(upload: Upload) -> bytes | str | list[str]:
+    """The upload as a snippet names it. Pasted text has no file, so it stands there itself."""
+    if upload.pasted:
+        return upload.sources[0].data
     return upload.names[0] if len(upload.names) == 1 else upload.names
 
 

@@ -27,6 +27,10 @@ class Upload:
         return [source.name for source in self.sources]
 
     @property
+    def pasted(self) -> bool:
+        return isinstance(self.identity, str)  # the text itself, where files have a tuple of ids
+
+    @property
     def title(self) -> str:
         more = f" and {len(self.sources) - 1:,} more" if len(self.sources) > 1 else ""
         return self.sources[0].name[:60] + more
@@ -72,7 +76,7 @@ def uploader(
             help="One table, or named arrays such as `P = [2 1; 1 2]` and `d = [-1; 1]`.",
         )
     upload = cast(Upload | None, st.session_state.get(kept))
-    if upload and not st.session_state[files_key] and upload.names != ["pasted.txt"]:
+    if upload and not st.session_state[files_key] and not upload.pasted:
         st.caption(f"Still using {plain(upload.title)}.")
     return upload
 

@@ -84,8 +84,9 @@ class Tab:
 
     def snippet_output(self, folder):
         """Run the page's Python in `folder`, and return the words of each line that it prints."""
-        self.pick("Python that repeats this run")
         code = self.page.locator("pre code")
+        if not code.is_visible():
+            self.pick("Python that repeats this run")
         expect(code).to_contain_text("print(")
         done = subprocess.run(
             [sys.executable, "-c", code.text_content()], cwd=folder, capture_output=True, text=True

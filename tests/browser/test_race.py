@@ -26,14 +26,16 @@ def reach(tab):
 
 def test_the_opening_race_grows_in_place_and_can_be_taken_away(visit, tmp_path):
     tab = visit()
+    tab.finishes("Gaussian, n = 500")
     plot = tab.plot(CHART)
     plot.evaluate("""plot => {
         plot.sizes = new Set();
         const points = () => plot.data.flatMap((curve) => curve.x).length;
         plot.on("plotly_afterplot", () => plot.sizes.add(points()));
     }""")
+    tab.press("Run")
+    tab.waits_for(lambda: plot.evaluate("plot => plot.sizes.size") >= 3)  # in the same element
     tab.finishes("Gaussian, n = 500")
-    assert plot.evaluate("plot => plot.sizes.size") >= 3  # and it is still the same element
     assert max(tab.message_sizes) < 100_000
     tab.sees(re.compile(r"Greedy needed the fewest epochs \(25.3 against Cyclic's 73.9\)"))
     tab.sees("found by Auto with a residual")
@@ -138,6 +140,7 @@ def test_uploads_are_shown_corrected_and_refused_without_losing_the_result(visit
     tab.press("Solve without them")
     tab.finishes("pasted.txt, n = 2")
     tab.sees("F* = −10,")
+    assert [line[1] for line in tab.snippet_output(tmp_path)] == ["converged"] * 2
 
 
 def test_values_in_a_link_obey_the_limits_and_seeds_give_bands(visit):

@@ -43,7 +43,7 @@ _KEPT_BACK = 10
 
 
 class Images(NamedTuple):
-    """A recipe, and how many of its images to fit. `code` gives the matrix of all of them."""
+    """A recipe, whose code gives the matrix of all its images, and how many of them to fit."""
 
     recipe: Recipe[ImageSet]
     fitted: int

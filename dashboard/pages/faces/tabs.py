@@ -64,7 +64,8 @@ def show(subject: Subject) -> None:
         st.tabs(list(panels), key=KEY, on_change="rerun"), panels.values(), strict=True
     ):
         if tab.open:
-            drop_jobs(keep=lambda slot: panel is _choose_rank)  # noqa: B023
+            if panel is not _choose_rank:
+                drop_jobs(keep=lambda slot: slot == "faces")
             with tab:
                 panel(subject)
 
