@@ -6,7 +6,7 @@ from importlib import import_module
 from benchmarks.measure import describe_machine
 
 SUITES = {
-    "peers": ("nqp", "update_cost", "nnls", "constrained", "nmf"),
+    "peers": ("nqp", "update_cost", "nnls", "weak_spots", "constrained", "nmf"),
     "growth": ("solvers", "reading", "compiling"),
     "paper": ("figure_1", "table_1", "figure_2"),
     "app": ("first_curve", "liveliness", "classroom"),

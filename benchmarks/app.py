@@ -160,7 +160,7 @@ def classroom(quick: bool) -> None:
         process = psutil.Process(server.pid)
         time.sleep(20)
         print_row(("Memory before", _memory(process)))
-        for round_ in range(1, 2 if quick else 4):
+        for round_ in range(1, 2 if quick else 3):
             _one_class(browser, url, plans, process, round_)
         log = (folder / "server.log").read_text()
         assert server.poll() is None

@@ -30,7 +30,7 @@ from cdlab.solvers.nqp.costs import update_costs
 from cdlab.solvers.nqp.problem import quadratic
 
 Rival = Callable[..., rivals.Answer]
-_GIVE_UP_SECONDS = 60
+_GIVE_UP_SECONDS = 35
 _CONTENDER_RATIO = 3  # a peer further behind the fastest one is timed on the first seed only
 
 
@@ -180,6 +180,23 @@ def nnls(quick: bool) -> None:
         print_row((name, *map(seconds_text, times), *(f"{times[2] / t:.1f}×" for t in times[:2])))
 
 
+def weak_spots(quick: bool) -> None:
+    """Where a peer can be expected to win."""
+    print_header("Work", "cdlab", "Peer", "The peer's time")
+    rng = np.random.default_rng(0)
+    for m, n in ((30, 10), (200, 100)):
+        A, b = rng.standard_normal((m, n)), rng.standard_normal(m)
+        solve_nnls(A, b)
+        own, peer = (timed(partial(solve, A, b))[0] for solve in (solve_nnls, scipy.optimize.nnls))
+        print_row((f"NNLS, {m} × {n}", seconds_text(own), "SciPy `nnls`", seconds_text(peer)))
+    for n in (1000, 5000)[: 1 if quick else 2]:
+        problem = make_nqp("gaussian", n)
+        own = timed(partial(solve_nqp, *problem.data))[0]
+        peer = _at_loosest(rivals.with_lbfgsb, problem, 1e-8)
+        label = f"Gaussian NQP, n = {n}, with the default convexity check"
+        print_row((label, seconds_text(own), "L-BFGS-B", seconds_text(peer)))
+
+
 def _scikit_learn(M: Array, X: Array, Y: Array, iterations: int) -> tuple[float, Array, Array]:
     W, H = X.copy(), Y.T.copy()
     with warnings.catch_warnings(action="ignore"):
@@ -205,7 +222,7 @@ def _scikit_learn_to(
     """Its time and error: after 500 iterations, or at the target, interpolated between checks."""
     data, X, Y = (array.astype(dtype) for array in (M, *start))
     total, error = 0.0, nmf_error(M, X, Y)
-    while total < 5 * _GIVE_UP_SECONDS:
+    while total < 8 * _GIVE_UP_SECONDS:
         seconds, X, Y = _scikit_learn(data, X, Y, 25 if target else 500)
         before, error = error, nmf_error(M, X, Y)
         if target is None:
