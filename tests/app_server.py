@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -17,7 +18,8 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-LAUNCHER = [sys.executable, "-c", "from cdlab.dashboard.launcher import main; main()"]
+# CDLAB_COMMAND points the tests at another installation, such as that of a wheel.
+LAUNCHER = os.environ.get("CDLAB_COMMAND") or Path(sys.executable).with_name("cdlab")
 
 
 def find_chromium():
@@ -34,7 +36,7 @@ def free_port():
 def running_app(folder, environment=None, command=None):
     """Yields the URL and the process. `command` gets the port, and the log goes to `folder`."""
     port = free_port()
-    arguments = command(port) if command else [*LAUNCHER, "--no-browser", "--port", str(port)]
+    arguments = command(port) if command else [LAUNCHER, "--no-browser", "--port", str(port)]
     with (folder / "server.log").open("w") as log:
         process = subprocess.Popen(
             arguments,
