@@ -25,6 +25,7 @@ _PANELS = {
     "beta": "Penalty β",
     "inner_epochs": "Inner epochs per iteration",
 }
+_GAP = 0.11  # between panels, where the tick labels go
 _PLACES = ((0, 0), (1, 0), (2, 0), (0, 1), (1, 1))  # column and row
 
 
@@ -54,8 +55,8 @@ def progress_chart(task: Constraints, x: str) -> Figure:
                 )
             )
         across_of = 3 if down == 0 else 2
-        width = (1 - 0.085 * (across_of - 1)) / across_of
-        left, bottom = across * (width + 0.085), 0.0 if down else 0.6
+        width = (1 - _GAP * (across_of - 1)) / across_of
+        left, bottom = across * (width + _GAP), 0.0 if down else 0.6
         layout[f"xaxis{suffix}"] = axis(
             X_AXES[x],
             domain=[left, min(left + width, 1)],
@@ -65,6 +66,8 @@ def progress_chart(task: Constraints, x: str) -> Figure:
         layout[f"yaxis{suffix}"] = axis(
             "", log=certified or number > 1, domain=[bottom, bottom + 0.38], anchor=f"x{suffix}"
         )
+        if down:  # these span few decades, so that 20 and 50 get ticks too
+            layout[f"yaxis{suffix}"]["exponentformat"] = "SI"
         layout["annotations"].append(
             {
                 "text": f"<b>{titles[column]}</b>",

@@ -113,7 +113,8 @@ export function runFigure({ root, lesson, data, dom, Plot, server }) {
     lesson.draw(figure, data, frame);
   }
 
-  root.replaceChildren(element("div", { className: "cd-lesson" }, controls, legend, panels, player, readout));
+  const footer = element("div", { className: "cd-footer" }, player, readout);
+  root.replaceChildren(element("div", { className: "cd-lesson" }, controls, legend, panels, footer));
   frame = lesson.startsAtEnd ? lastFrame() : 0;
   redraw();
   const resizing = new ResizeObserver(() => (root.isConnected ? redraw() : resizing.disconnect()));
