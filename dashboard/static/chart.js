@@ -16,7 +16,7 @@ export function create(root) {
     button("HTML", "An interactive chart that works offline", saveHtml),
   );
   root.append(plot, saves);
-  let props, ink, dragging = false;
+  let props, ink, releasing, dragging = false;
 
   function draw() {
     if (dragging || !props) return; // a redraw would drop the zoom box that is being drawn
@@ -45,7 +45,11 @@ export function create(root) {
 
   plot.addEventListener("pointerdown", () => {
     dragging = true;
-    const release = () => setTimeout(() => { dragging = false; draw(); }, 400);
+    clearTimeout(releasing); // or the end of the last click would interrupt this drag
+    const release = () => {
+      clearTimeout(releasing);
+      releasing = setTimeout(() => { dragging = false; draw(); }, 400);
+    };
     addEventListener("pointerup", release, { once: true });
     addEventListener("pointercancel", release, { once: true });
   }, true);

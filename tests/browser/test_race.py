@@ -66,10 +66,12 @@ def test_a_long_race_keeps_its_zoom_pauses_stops_and_survives_changes(visit):
     plot = tab.plot(CHART)
     tab.waits_for(lambda: reach(tab) > 100)
     plot.locator(".legendtoggle").first.click()
+    tab.waits_for(lambda: plot.evaluate("plot => plot.data[0].visible") == "legendonly")
     box = plot.locator(".nsewdrag").bounding_box()
     tab.page.mouse.move(box["x"] + 100, box["y"] + 40)
     tab.page.mouse.down()
     tab.page.mouse.move(box["x"] + 400, box["y"] + 200, steps=4)
+    tab.page.wait_for_timeout(600)  # several updates arrive while the box is being drawn
     tab.page.mouse.up()
     view = "plot => [plot.layout.xaxis.autorange, plot.layout.xaxis.range, plot.data[0].visible]"
     tab.waits_for(lambda: plot.evaluate(view)[::2] == [False, "legendonly"])
