@@ -11,6 +11,7 @@ from statistics import median
 from typing import Any
 
 import psutil
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import print_header, print_row
@@ -180,7 +181,15 @@ def _one_class(
         pages.append(page := _tab(browser))
         page.on("pageerror", lambda error: faults.append(error))
         page.goto(f"{url}/{path}")
-        page.get_by_role("heading", name=title).wait_for()
+        try:
+            page.get_by_role("heading", name=title).wait_for(timeout=90_000)
+        except PlaywrightTimeout:
+            print(f"Tab {len(pages)} did not open. It shows: {page.inner_text('body')[:300]!r}")
+            print(
+                f"Server CPU: {process.cpu_percent(2):.0f}%. Browser errors: {faults}", flush=True
+            )
+            raise
+        print(f"Tab {len(pages)} opened in {time.perf_counter() - began:.0f} s", file=sys.stderr)
     page.get_by_text("Finished.").wait_for()
     small, peak = time.perf_counter() - began, _memory(process)
     states = [page.locator("[data-testid=stMain]").inner_text() for page in pages]
