@@ -1,15 +1,30 @@
 """The web application. `cdlab` and `streamlit run dashboard/app.py` both start here."""
 
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import streamlit as st
 
-from cdlab.dashboard.server import ROUTES, lifespan, show_unexpected_error
+from cdlab.dashboard.server.closed_tabs import sweep_closed_tabs
+from cdlab.dashboard.server.routes import ROUTES
+from cdlab.dashboard.server.start_up import start_up
+from cdlab.dashboard.ui.text import show_unexpected_error
+
+
+@asynccontextmanager
+async def _lifespan(app: object) -> AsyncIterator[None]:
+    start_up()
+    sweeping = asyncio.create_task(sweep_closed_tabs())
+    yield
+    sweeping.cancel()
+
 
 # The script lies inside pages/, because Streamlit gives a pages/ beside it a meaning of its own.
 app = st.App(
     Path(__file__).with_name("pages") / "shell.py",
     routes=ROUTES,
-    lifespan=lifespan,
+    lifespan=_lifespan,
     on_script_error=show_unexpected_error,
 )

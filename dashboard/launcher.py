@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import socket
 import threading
 import time
@@ -33,6 +34,7 @@ def main(arguments: list[str] | None = None) -> None:
     if not options.no_browser:
         threading.Thread(target=_open_when_ready, args=(options.host, port), daemon=True).start()
 
+    gc.disable()  # until the solvers are imported too: see server/start_up.py
     from streamlit.web import cli  # late, so that --help and --version answer at once
 
     app = str(Path(__file__).with_name("app.py"))

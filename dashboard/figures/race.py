@@ -21,7 +21,7 @@ X_AXES = {"epochs": "Epochs", "seconds": "Seconds"}
 Y_AXES = {
     "error": "Objective error",
     "relative": "Relative error",
-    "delta": "δ",
+    "delta": "Stopping measure",
     "nonzeros": "Non-zeros",
 }
 _TITLES = {

@@ -77,7 +77,7 @@ class Job:
         self.phase = "Starting"
         self.error = ""
         self.resting = False
-        self.on_screen = False  # the browser can draw the results
+        self.on_screen = threading.Event()  # the browser can draw the results
         self.served = 0.0  # seconds on a core
         self._seen = time.monotonic()
         self._turn_began: float | None = None
@@ -108,6 +108,11 @@ class Job:
     def rivals(self) -> int:
         """How many other jobs compete for the cores, if there are too few for all."""
         return len(self._pool.queue - {self}) if self._pool.free_cores == 0 else 0
+
+    @property
+    def company(self) -> int:
+        """How many jobs are under way on the server, this one included."""
+        return sum(job.state is State.RUNNING for job in self._pool.jobs.copy())
 
     def touch(self) -> None:
         """Say that someone is still watching. Without it, the job ends itself."""
@@ -140,9 +145,8 @@ class Job:
         """A new tab takes seconds to load Plotly, and would miss what happens meanwhile."""
         deadline = time.monotonic() + _MOST_SCREEN_SECONDS
         self._release()
-        while not self.on_screen and time.monotonic() < deadline:
+        while not self.on_screen.wait(0.05) and time.monotonic() < deadline:
             self._check_wanted()
-            time.sleep(0.02)
         self._acquire()
 
     def race(

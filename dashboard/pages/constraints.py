@@ -18,7 +18,7 @@ from cdlab.dashboard.style import count_text, label_of, seconds_text
 from cdlab.dashboard.ui.live import ensure_job, heading, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
-from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets.files.saved import save_npz
 from cdlab.solvers import ConstrainedResult, Status
@@ -67,7 +67,7 @@ def _draw(job: Job, task: Constraints, x: str) -> None:
         }
         for name, entry in entries.items()
     ]
-    st.table(rows, border="horizontal", hide_index=True)
+    show_table(rows)
     (st.caption if reference.certified else st.warning)(plain(reference_text(reference)))
 
 

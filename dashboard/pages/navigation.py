@@ -30,9 +30,6 @@ def pages() -> dict[str, Any]:
 def _show(name: str, module: str) -> None:
     """Imports are late, so that the solvers load in the background and pages can link to others."""
     from cdlab.dashboard.ui.live import drop_jobs
-    from cdlab.dashboard.ui.views import load_charts
 
     drop_jobs(keep=lambda slot: slot.startswith(name))
-    if name != "learn":
-        load_charts()
     import_module(f"cdlab.dashboard.pages.{module}").show()

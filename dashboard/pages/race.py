@@ -12,7 +12,7 @@ from cdlab.dashboard.pages.race_settings import ask_spec
 from cdlab.dashboard.ui.live import ensure_job, heading, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
-from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets.files.saved import save_npz
 
@@ -28,7 +28,13 @@ def show() -> None:
         job, race = found
         heading("race", job, race.key.recipe.title, can_run=spec is not None)
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-            y = ask_axis(settings, "y", "Show", Y_AXES, "δ is the size of the projected gradient.")
+            y = ask_axis(
+                settings,
+                "y",
+                "Show",
+                Y_AXES,
+                "The stopping measure δ is the size of the projected gradient.",
+            )
             x = ask_axis(settings, "x", "Against", X_AXES, "Epochs count updates, not their cost.")
             st.caption(_GOAL, width=400)
         watch(job, lambda: _draw(job, race, x, y))
@@ -40,13 +46,13 @@ def show() -> None:
 def _draw(job: Job, race: Race, x: str, y: str) -> None:
     chart("race-chart", race_chart(race, x, y), revision=(race.key, x, y), downloads=True)
     heats = [entries for heat in race.heats[:] if (entries := heat.contest.shown(x))]
-    if not heats or (job.active and not job.on_screen):
+    if not heats:
         return
     if job.state is State.FINISHED:
         st.markdown(f"**{scoreboard.verdict(heats)}**")
     elif len(heats) > 1:
         heats.pop()  # the seed under way would distort the medians
-    st.table(scoreboard.table(heats, job.active), border="horizontal", hide_index=True)
+    show_table(scoreboard.table(heats, job.active))
     whose = "For the first seed: " if race.key.seeds > 1 else ""
     st.caption(plain(whose + scoreboard.reference_text(race.heats[0].reference)))
 

@@ -3,8 +3,11 @@
 import streamlit as st
 
 from cdlab.dashboard.pages.navigation import pages
-from cdlab.dashboard.server import IMPORTED, STATIC
+from cdlab.dashboard.server.closed_tabs import note_this_tab
+from cdlab.dashboard.server.routes import STATIC
+from cdlab.dashboard.server.start_up import IMPORTED
 
+note_this_tab()
 IMPORTED.wait()
 st.set_page_config("cdlab", str(STATIC / "icon.svg"), layout="wide")
 st.logo(str(STATIC / "logo.svg"), size="large")

@@ -1,11 +1,10 @@
 // A Plotly chart that is updated in place, so that it keeps its zoom and legend and never blinks.
 
+import "../plotly.min.js";
 import { button, element, embedded, fetchText, savePage } from "./dom.js";
 
 const PLOTLY = new URL("../plotly.min.js", import.meta.url);
 const CONFIG = { displaylogo: false, displayModeBar: "hover", modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]] };
-
-await new Promise((onload) => document.head.append(element("script", { src: PLOTLY, onload })));
 
 export function create(root) {
   const plot = element("div");

@@ -10,7 +10,8 @@ const styled = new Promise((resolve) => {
 });
 const views = new WeakMap();
 
-export async function mount({ parentElement, data, setTriggerValue }) {
+export async function mount({ parentElement, data: bytes, setTriggerValue }) {
+  const data = JSON.parse(new TextDecoder().decode(bytes));
   if (!views.has(parentElement)) views.set(parentElement, create(parentElement, data));
   (await views.get(parentElement))(data.props, (index) => setTriggerValue("pick", index));
 }

@@ -1,5 +1,6 @@
 """The one way a page runs a job and watches it."""
 
+import time
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -7,13 +8,14 @@ import streamlit as st
 
 from cdlab.dashboard.jobs.job import Job, State, Task
 from cdlab.dashboard.ui.text import plain, show_error
-from cdlab.dashboard.ui.views import charts_are_ready
+from cdlab.dashboard.ui.views import view
 from cdlab.solvers.clock import is_compiling
 
 SomeTask = TypeVar("SomeTask", bound=Task)
 
-_POLL_SECONDS = 0.15
-_IDLE_POLL_SECONDS = 2.0  # only to show that the tab is still open
+_UPDATE_SECONDS = 0.15
+_UPDATES_A_SECOND = 14  # for all tabs together, since each takes the GIL from the jobs
+_HEARTBEAT_SECONDS = 2.0  # shows that the tab is still open, also while it is hidden or paused
 
 
 def _jobs() -> dict[str, Job]:
@@ -76,11 +78,8 @@ def heading(slot: str, job: Job, title: str, *, can_run: bool) -> None:
 def watch(job: Job, draw: Callable[[], None]) -> None:
     """Show the job's state and call `draw`, again and again until the job has ended."""
     was_busy = job.busy
-    job.on_screen = charts_are_ready()
-    moving = job.on_screen and job.state is not State.PAUSED
-    interval = _POLL_SECONDS if moving else _IDLE_POLL_SECONDS
 
-    @st.fragment(run_every=interval if was_busy else None)
+    @st.fragment(run_every=_HEARTBEAT_SECONDS if was_busy else None)
     def poll() -> None:
         job.touch()
         if was_busy and not job.busy:
@@ -90,9 +89,19 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
                 show_error(job.error)
             else:
                 st.caption(_status(job))
-        draw()
+        with st.container():
+            draw()
+        if was_busy and job.state is not State.PAUSED:
+            _ask_for_next_update(job)
 
     poll()
+
+
+def _ask_for_next_update(job: Job) -> None:
+    """The browser reruns the fragment when it has drawn this update, and not before."""
+    seconds = max(_UPDATE_SECONDS, job.company / _UPDATES_A_SECOND)
+    props = {"beat": time.monotonic(), "seconds": min(seconds, _HEARTBEAT_SECONDS)}
+    view("pulse", "pulse", props, lambda _: job.on_screen.set())
 
 
 def _status(job: Job) -> str:
@@ -107,7 +116,5 @@ def _status(job: Job) -> str:
         return ":material/hourglass_top: Waiting for its turn: the server is busy with other runs."
     if is_compiling() and not job.resting:
         return ":material/build: Compiling the solvers for this machine. This happens only once…"
-    if not job.on_screen:
-        return ":material/progress_activity: Loading the charts…"
     sharing = ", in turns with other runs" if job.rivals and not job.resting else ""
     return f":material/progress_activity: {job.phase}{sharing}…"

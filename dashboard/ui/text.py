@@ -1,7 +1,7 @@
 """Show text that may hold a user's words without letting Markdown act on it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
@@ -18,6 +18,22 @@ def plain(text: str) -> str:
 
 def show_error(message: object) -> None:
     st.error(plain(str(message)), icon=":material/error:")
+
+
+def show_unexpected_error(error: Exception) -> bool:
+    show_error(
+        f"Something went wrong ({type(error).__name__}), and the server's log has the details. "
+        "Change a setting or reload the page to go on."
+    )
+    return True
+
+
+def show_table(rows: Sequence[Mapping[str, str]]) -> None:
+    """In Markdown, since `st.table` takes each update through pandas and Arrow."""
+    if rows:
+        header, *body = ("|".join(map(plain, r)) for r in (rows[0], *(r.values() for r in rows)))
+        rule = "|".join([":--"] * len(rows[0]))
+        st.markdown("\n".join(f"|{line}|" for line in (header, rule, *body)))
 
 
 def show_notes(notes: Sequence[str]) -> None:

@@ -3,6 +3,7 @@
 `st.plotly_chart` would be remounted at every change, with a blank frame, and forget its zoom.
 """
 
+import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -28,20 +29,9 @@ def view(
         if on_pick and isinstance(value, int):
             on_pick(value)
 
-    _component(key=key, data={"module": module, "props": props}, on_pick_change=picked)
-
-
-def load_charts() -> None:
-    """Have the browser load Plotly before anything else, and report back when it has."""
-
-    def ready(_: int) -> None:
-        st.session_state["charts/ready"] = True
-
-    view("preload", "preload", {"reported": charts_are_ready()}, ready)
-
-
-def charts_are_ready() -> bool:
-    return "charts/ready" in st.session_state
+    # As bytes, because Streamlit would load pandas to search a dictionary for data frames.
+    data = json.dumps({"module": module, "props": props}, separators=(",", ":")).encode()
+    _component(key=key, data=data, on_pick_change=picked)
 
 
 def chart(key: str, figure: Figure, *, revision: object = None, downloads: bool = False) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
+import scipy  # which loads scipy.fft only when it is used
 
 from cdlab.datasets.problem import Problem
 from cdlab.solvers import InputError
@@ -72,7 +72,7 @@ def _conditioned(draw: Draw, condition: float) -> Problem:
     for _ in range(2):
         signs = draw.rng.choice([-1.0, 1.0], draw.n)
         for _ in range(2):
-            P = dct(P * signs, norm="ortho").T
+            P = scipy.fft.dct(P * signs, norm="ortho").T
             draw.checkpoint()
     P = (P + P.T) / 2
     return Problem("nqp", {"P": P, "d": _planted(draw, P, 0.8)})

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cdlab.dashboard.lessons import LESSONS, greedy_choice, to_faces
-from cdlab.dashboard.server import STATIC
+from cdlab.dashboard.server.routes import STATIC
 from cdlab.datasets import make_nqp
 from cdlab.datasets.faces.synthetic import cartoon_parts
 from cdlab.solvers import solve_nqp, trace_nqp

@@ -17,6 +17,7 @@ from cdlab.dashboard.style import count_text, label_of, seconds_text
 from cdlab.dashboard.ui.live import drop_jobs, ensure_job, heading, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
+from cdlab.dashboard.ui.text import show_table
 from cdlab.dashboard.ui.views import chart, tiles
 from cdlab.datasets.faces.analysis import as_parts
 from cdlab.datasets.files.saved import save_npz
@@ -66,8 +67,7 @@ def _draw(job: Job, task: Faces, settings: Settings, method: str, colours: str, 
             }
             for name, entry in task.contest.shown(x).items()
         ]
-        if rows:
-            st.table(rows, border="horizontal", hide_index=True)
+        show_table(rows)
     if task.faces:
         height, width = task.faces.shape
         st.caption(f"{task.key.fitted:,} images of {height} × {width} pixels. {task.faces.credit}")

@@ -1,0 +1,30 @@
+"""Get the process ready while the browser loads Streamlit, instead of before it can start."""
+
+import gc
+import sys
+import threading
+
+# Two threads must not import the same packages at once, so others wait for this.
+IMPORTED = threading.Event()
+
+# Serving one file takes the GIL a dozen times, and a page has over a hundred files. With Python's
+# usual 5 ms, each busy thread would add seconds to the opening of every tab.
+_SWITCH_SECONDS = 0.0005
+
+
+def start_up() -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    threading.Thread(target=_prepare, name="cdlab-warm-up", daemon=True).start()
+
+
+def _prepare() -> None:
+    gc.disable()  # imports make many objects and no garbage
+    try:
+        from cdlab.dashboard.jobs.warm_up import limit_blas, warm_up
+
+        limit_blas()
+    finally:
+        gc.freeze()  # which keeps later collections short
+        gc.enable()
+        IMPORTED.set()
+    warm_up()
