@@ -12,7 +12,7 @@ from cdlab.solvers.arrays import Array
 from cdlab.solvers.validation import as_count, as_number, require_choice, require_room
 
 STARTS = ("zero", "random", "ones")
-_BLOCK = 256
+_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,10 @@ class Draw:
         """B'B/rows for a standard normal B (rows, n): semidefinite, with a diagonal near 1."""
         B, gram = self.normal(rows), np.empty((self.n, self.n))
         for start in range(0, self.n, _BLOCK):
-            block, end = slice(start, start + _BLOCK), start + _BLOCK
+            block = slice(start, start + _BLOCK)
             gram[block, start:] = B[:, block].T @ B[:, start:] / rows
-            gram[end:, block] = gram[block, end:].T
+            # Filling the columns below instead would make the first slice touch every page.
+            gram[block, :start] = gram[:start, block].T
             self.checkpoint()
         return gram
 

@@ -29,16 +29,17 @@ class PenalisedMatrix:
         afresh = not self._beta <= beta <= _MOST_RESCALING * self._formed_beta
         P, Q, A = self.values, self._Q, self._A
         for start in range(0, len(P), _BLOCK_ROWS):
-            rows, end = slice(start, start + _BLOCK_ROWS), start + _BLOCK_ROWS
+            rows = slice(start, start + _BLOCK_ROWS)
             if afresh:
                 np.matmul(beta * A[:, rows].T, A[:, start:], out=P[rows, start:])
-                for below in range(end, len(P), _BLOCK_ROWS):  # in tiles, which stay in cache
-                    tile = slice(below, below + _BLOCK_ROWS)
-                    P[tile, rows] = P[rows, tile].T
+                P[rows, start:] += Q[rows, start:]
+                for above in range(0, start, _BLOCK_ROWS):  # in tiles, which stay in cache
+                    tile = slice(above, above + _BLOCK_ROWS)
+                    P[rows, tile] = P[tile, rows].T
             else:
                 P[rows] -= Q[rows]
                 P[rows] *= beta / self._beta
-            P[rows] += Q[rows]
+                P[rows] += Q[rows]
             yield
         self._beta, self._formed_beta = beta, beta if afresh else self._formed_beta
 

@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse.linalg import svds
 
 from cdlab.solvers.arrays import Array, MatrixLike
 from cdlab.solvers.errors import InputError
@@ -13,6 +12,7 @@ from cdlab.solvers.validation import as_matrix
 Init: TypeAlias = str | tuple[MatrixLike, MatrixLike]
 
 _SMALL_SIDE = 1000
+_SPARE_VECTORS, _POWER_ITERATIONS = 10, 3
 
 
 def starting_factors(
@@ -21,10 +21,8 @@ def starting_factors(
     """New arrays X (m, rank) and Y (n, rank), in the target's units."""
     m, n = target.shape
     if isinstance(init, tuple | list) and len(init) == 2:
-        root = np.sqrt(target.unit)
-        return as_factor(init[0], "X0", (m, rank)) / root, as_factor(
-            init[1], "Y0", (n, rank)
-        ) / root
+        X, Y = as_factor(init[0], "X0", (m, rank)), as_factor(init[1], "Y0", (n, rank))
+        return X / np.sqrt(target.unit), Y / np.sqrt(target.unit)
     if not isinstance(init, str) or init not in ("random", "nndsvd"):
         raise InputError('init must be "random", "nndsvd" or a pair of arrays (X0, Y0).')
     size = 2 * np.sqrt(target.mean() / rank)  # so that XY' has the mean of M
@@ -52,18 +50,28 @@ def _fill_from_svd(target: Target, X: Array, Y: Array, rng: np.random.Generator)
         values = values + (1 - target.observed) * target.mean()
     if values.shape[0] < values.shape[1]:
         values, X, Y = values.T, Y, X
-    side = values.shape[1]
-    count = min(X.shape[1], side)
-    if side <= _SMALL_SIDE or 2 * count > side:
-        gram = values.T @ values
-        right = np.linalg.eigh(gram if isinstance(gram, np.ndarray) else gram.toarray())[1].T
-    else:
-        _, singular, vectors = svds(values, count, v0=rng.random(side))
-        right = np.asarray(vectors)[np.argsort(singular)]
-    for k, v in enumerate(right[::-1][:count]):
-        u = values @ v  # the left vector times its singular value
+    right = _right_singular_vectors(values, min(X.shape[1], values.shape[1]), rng)
+    left = values @ right  # times the singular values
+    for k, (u, v) in enumerate(zip(left.T, right.T, strict=True)):
         halves = [(np.maximum(sign * u, 0), np.maximum(sign * v, 0)) for sign in (1, -1)]
         x, y = max(halves, key=lambda half: np.linalg.norm(half[0]) * np.linalg.norm(half[1]))
         x_length, y_length = np.linalg.norm(x), np.linalg.norm(y)
         if x_length * y_length > 1e-7 * np.sqrt(target.squared_norm):
             X[:, k], Y[:, k] = x * np.sqrt(y_length / x_length), y * np.sqrt(x_length / y_length)
+
+
+def _right_singular_vectors(values: Any, count: int, rng: np.random.Generator) -> Array:
+    """The leading ones, as columns. For a large matrix, within a random subspace (Halko et al.)."""
+    side = values.shape[1]
+    if side <= _SMALL_SIDE or 2 * count > side:
+        gram = values.T @ values
+        return _leading(gram if isinstance(gram, np.ndarray) else gram.toarray(), count)
+    basis = rng.standard_normal((side, count + _SPARE_VECTORS))
+    for _ in range(_POWER_ITERATIONS):
+        basis = np.linalg.qr(values.T @ (values @ basis))[0]
+    image = values @ basis
+    return basis @ _leading(image.T @ image, count)
+
+
+def _leading(gram: Array, count: int) -> Array:
+    return np.asarray(np.linalg.eigh(gram)[1][:, ::-1][:, :count])

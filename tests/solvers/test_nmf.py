@@ -8,6 +8,7 @@ from scipy import sparse
 from sklearn.decomposition import non_negative_factorization
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from cdlab.datasets import make_product
 from cdlab.solvers import InputError, factorize, fit_coefficients
 from cdlab.solvers.nmf.api import METHODS
 from cdlab.solvers.nmf.block_pivot import pivot_rows
@@ -211,6 +212,16 @@ def test_nndsvd_starts_from_the_leading_singular_pair(shape):
     leading = np.outer(start.X[:, 0], start.Y[:, 0])
     np.testing.assert_allclose(leading, singular[0] * np.outer(U[:, 0], Vt[0]), atol=1e-8)
     assert start.relative_error < factorize(M, 3, max_iter=0).relative_error
+
+
+def test_nndsvd_of_a_large_noisy_matrix_matches_the_exact_decomposition():
+    M = make_product(1100, 1050, 6) + np.random.default_rng(0).random((1100, 1050))
+    U, singular, Vt = np.linalg.svd(M, full_matrices=False)
+    start = factorize(M, 4, init="nndsvd", max_iter=0)
+    for k in range(4):
+        halves = [np.outer(np.maximum(s * U[:, k], 0), np.maximum(s * Vt[k], 0)) for s in (1, -1)]
+        expected = singular[k] * max(halves, key=np.linalg.norm)
+        np.testing.assert_allclose(np.outer(start.X[:, k], start.Y[:, k]), expected, atol=1e-5)
 
 
 @every_method
