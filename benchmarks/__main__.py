@@ -9,7 +9,8 @@ SUITES = {
     "peers": ("nqp", "update_cost", "nnls", "weak_spots", "constrained", "nmf"),
     "growth": ("solvers", "reading", "compiling"),
     "paper": ("figure_1", "table_1", "figure_2"),
-    "app": ("first_curve", "liveliness", "classroom"),
+    "app": ("first_curve", "liveliness"),
+    "classroom": ("classroom",),
 }
 
 
