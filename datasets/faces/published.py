@@ -28,7 +28,7 @@ CBCL_SHA256 = "96c6356a2e99f65ce2194f3ce20a97f619ac89bdaf1c102ceaa74f2f742cfc1d"
 
 
 def load_faces(name: str = "orl") -> ImageSet:
-    """ "orl": 400 faces of 112 × 92, with no network. "cbcl": 2429 of 19 × 19, downloaded once."""
+    """Either "orl" (400 of 112 × 92, installed) or "cbcl" (2429 of 19 × 19, downloaded once)."""
     require_choice(name, "name", ("orl", "cbcl"))
     return _orl() if name == "orl" else _cbcl()
 

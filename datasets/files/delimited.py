@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.numbers import SHEET_ERROR, find_decimal, parse_number
-from cdlab.datasets.files.table import add_table, parse_rows
+from cdlab.datasets.files.rows import parse_rows
+from cdlab.datasets.files.table import add_table
 from cdlab.datasets.limits import MAX_LINES, require_at_most
 from cdlab.solvers import InputError
 
@@ -27,8 +28,11 @@ def read_delimited(text: str, name: str, hints: Hints, found: Found, first_line:
         separator, lines[0] = separator or declared[1], ""
     decimal = hints.get("decimal")
     separator = separator or _find_separator(lines, decimal)
-    if decimal is None and separator == ",":
-        _question_commas(lines, first_line)
+    if decimal is None and separator == "," and _commas_may_be_decimal(lines, first_line):
+        found.notes.append(
+            f"{name}: read as two columns of whole numbers. If it is one column with decimal "
+            'commas, choose that decimal mark (decimal=",").'
+        )
     if decimal is None:
         commas_in_cells = '"' in text if separator == "," else "," in text
         undecided = commas_in_cells or separator == ";"
@@ -98,14 +102,14 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
     return max(candidates, key=lambda mark: _digits_in_numbers(sample, mark, decimal))
 
 
-def _question_commas(lines: list[str], first_line: int) -> None:
-    """One column with decimal commas looks like two columns of whole numbers."""
+def _commas_may_be_decimal(lines: list[str], first_line: int) -> bool:
+    """One column with decimal commas looks like two of whole numbers. Raises if it is likelier."""
     doubt, pairs = None, 0
     for number, line in enumerate(lines, first_line):
         if not re.search(r"^\W*\d", line):
             continue
         if not re.fullmatch(r"\s*[-−+]?\d+(,\d+)?", line):
-            return
+            return False
         pairs += "," in line
         if doubt is None and ("," not in line or re.search(r",0\d|[-−]0,", line)):
             doubt = f"line {number} ({line.strip()[:30]})"
@@ -114,3 +118,4 @@ def _question_commas(lines: list[str], first_line: int) -> None:
             f"{doubt} does not fit two columns of whole numbers. If this is one column with "
             'decimal commas, choose that decimal mark (decimal=",").'
         )
+    return pairs > 0

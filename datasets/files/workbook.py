@@ -8,7 +8,8 @@ from python_calamine import CalamineWorkbook
 
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.numbers import find_decimal
-from cdlab.datasets.files.table import add_table, parse_rows
+from cdlab.datasets.files.rows import parse_rows
+from cdlab.datasets.files.table import add_table
 from cdlab.datasets.limits import Budget
 from cdlab.solvers import InputError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdlab.datasets import read_array
+from cdlab.datasets import read_array, read_nnls
 from cdlab.solvers import InputError
 
 TABLE = [[2, -0.5, 1250.75], [-0.5, 3, -1]]
@@ -233,3 +233,9 @@ def test_damage_gives_an_input_error_or_an_array(seed):
                 assert read_array("".join(letters).encode()).dtype == float
             except InputError as error:
                 assert error.__cause__ is None, "".join(letters)  # noqa: PT017
+
+
+@pytest.mark.parametrize(("text", "noted"), [("1,5\n2,25\n", True), ("1,5.5\n2,6\n", False)])
+def test_two_columns_that_could_be_one_with_decimal_commas_get_a_note(text, noted):
+    notes = read_nnls(text.encode()).notes
+    assert any("two columns of whole numbers" in note for note in notes) is noted
