@@ -1,13 +1,12 @@
 """Free the memory of closed tabs. Streamlit does so only when some other tab comes or goes."""
 
 import asyncio
-import ctypes
-import gc
-import sys
 import time
 
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from cdlab.dashboard.server import memory
 
 KEPT_SECONDS = 30  # so that a tab loses nothing when the network drops for a moment
 _SWEEP_SECONDS = 3
@@ -25,7 +24,7 @@ async def sweep_closed_tabs() -> None:
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)
         if _close_expired():
-            await asyncio.to_thread(_return_memory)
+            await asyncio.to_thread(memory.release)
 
 
 def _close_expired() -> bool:
@@ -38,10 +37,3 @@ def _close_expired() -> bool:
             del _last_connected[tab]
             any_closed = True
     return any_closed
-
-
-def _return_memory() -> None:
-    gc.collect()
-    # glibc keeps what threads have freed, unless it is asked to hand it back.
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)

@@ -4,6 +4,8 @@ import gc
 import sys
 import threading
 
+from cdlab.dashboard.server import memory
+
 # Two threads must not import the same packages at once, so others wait for this.
 IMPORTED = threading.Event()
 
@@ -13,6 +15,7 @@ _SWITCH_SECONDS = 0.0005
 
 
 def start_up() -> None:
+    memory.share_one_heap()
     sys.setswitchinterval(_SWITCH_SECONDS)
     threading.Thread(target=_prepare, name="cdlab-warm-up", daemon=True).start()
 
