@@ -6,10 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.app_server import CHROMIUM_FLAGS, find_chromium, running_app
-from tests.browser.tab import Tab
+from tests.browser.tab import PATIENCE, Tab
 from tests.loopback import serving
-
-PATIENCE = 90_000  # ms; only against a hang, and enough for a first compilation
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,21 @@
 import re
 import subprocess
 import sys
+import time
 
 from playwright.sync_api import expect
+
+PATIENCE = 90_000  # ms; only against a hang, and enough for a first compilation
+
+# In one look, or the new run's title could be seen beside the last run's "Finished".
+_FINISHED = """(title) => {
+    const has = (selector) => document.querySelector(selector);
+    const main = has("[data-testid=stMain]");
+    return main?.querySelector("h3")?.textContent.includes(title)
+        && ["Finished.", "Take it away"].every((words) => main.textContent.includes(words))
+        && has("[data-test-script-state=notRunning]")
+        && !has("[data-stale=true], [data-testid=stSkeleton]");
+}"""
 
 
 class Tab:
@@ -58,29 +71,33 @@ class Tab:
         return started.value.path().read_bytes()
 
     def finishes(self, title):
-        expect(self.page.get_by_role("heading", name=title)).to_be_visible()
-        self.sees("Finished.")
-        self.sees("Take it away")
+        self.page.wait_for_function(_FINISHED, arg=title)
 
     def plot(self, key):
         return self.page.locator(f".st-key-{key} .js-plotly-plot")
 
     def curves(self, key):
-        return self.plot(key).evaluate("plot => plot.data.map(({name, x, y}) => ({name, x, y}))")
+        return self.plot(key).evaluate("plot => (plot.data ?? []).map(({x, y}) => ({x, y}))")
 
     def canvas(self, key):
         return self.page.locator(f".st-key-{key} canvas").first.evaluate("c => c.toDataURL()")
 
     def waits_for(self, condition):
-        for _ in range(900):
-            if condition():
-                return
+        self.shows(lambda: bool(condition()), True)
+
+    def shows(self, read, expected):
+        """Parts of a page arrive in any order, so a test never reads one just once."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while (seen := read()) != expected:
+            assert time.monotonic() < deadline, f"the page shows {seen!r}, not {expected!r}"
             self.page.wait_for_timeout(100)
-        raise AssertionError("the page never got there")
 
     def table(self):
-        rows = self.page.locator("table").first.locator("tbody tr").all_inner_texts()
-        return [[cell.strip() for cell in re.split(r"[\t\n]+", row.strip())] for row in rows]
+        rows = self.page.locator("table").first.locator("tbody tr")
+        return rows.evaluate_all("rows => rows.map((r) => [...r.cells].map((c) => c.textContent))")
+
+    def statuses(self):
+        return [row[1] for row in self.table()]
 
     def snippet_output(self, folder):
         """Run the page's Python in `folder`, and return the words of each line that it prints."""

@@ -11,9 +11,9 @@ from cdlab.datasets import read_constrained
 def test_the_race_its_penalty_and_its_downloads(visit, tmp_path):
     tab = visit("constraints?n=60&methods=greedy,auto")
     tab.finishes("Gaussian, n = 60, m = 12")
-    assert [row[1] for row in tab.table()] == ["converged"] * 2
+    tab.shows(tab.statuses, ["converged"] * 2)
     tab.sees("All three KKT conditions hold")
-    assert len(tab.curves("constraints-chart")) == 10
+    tab.shows(lambda: len(tab.curves("constraints-chart")), 10)
     saved = read_constrained(tab.download("Problem and solution (NPZ)"))
     x, y = (pd.read_csv(io.BytesIO(tab.download(f"{v} (CSV)")))[f"{v}_greedy"] for v in "xy")
     np.testing.assert_allclose(saved.A @ x, saved.b, atol=1e-4)
@@ -24,7 +24,7 @@ def test_the_race_its_penalty_and_its_downloads(visit, tmp_path):
     tab.pick("Presets")
     tab.press("A small β stalls")
     tab.finishes("Gaussian, n = 300")
-    assert {row[1] for row in tab.table()} == {"limit reached"}
+    tab.shows(tab.statuses, ["limit reached"] * 3)
     tab.sees("Not yet.")
 
 
@@ -38,6 +38,7 @@ def test_uploaded_returns_and_an_infeasible_upload(visit):
     tab.upload("grain.csv", returns.to_csv().encode())
     tab.finishes("Portfolio from grain.csv")
     expect(tab.plot("constraints-frontier").get_by_text("Efficient frontier")).to_be_visible()
+    expect(tab.plot("constraints-solution").locator(".bars .point")).to_have_count(3)
     weights = tab.curves("constraints-solution")[0]
     assert weights["x"] == ["Oats", "Rye", "Maize"]
     assert sum(weights["y"]) == pytest.approx(1, abs=1e-4)
@@ -47,4 +48,4 @@ def test_uploaded_returns_and_an_infeasible_upload(visit):
     tab.upload("odd.json", b'{"Q": [[1, 0], [0, 1]], "c": [0, 0], "A": [1, 1], "b": -1}')
     tab.finishes("odd.json, n = 2")
     tab.sees("no x ≥ 0 satisfies Ax = b")
-    assert tab.table()[0][1] == "infeasible"
+    tab.shows(tab.statuses, ["infeasible"])

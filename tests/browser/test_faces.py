@@ -50,7 +50,7 @@ def test_orl_bases_appear_and_can_be_inspected(visit, tmp_path):
     tab.upload("me.png", png(make_cartoons(1).images[0]))
     tab.sees("me.png: error")
     tab.pick("Choose a rank")
-    tab.waits_for(lambda: len(tab.curves("faces-ranks")[1]["y"]) > 2)
+    tab.waits_for(lambda: any(len(curve["y"]) > 2 for curve in tab.curves("faces-ranks")))
     tab.pick("A basis")
     tab.sees("Pixels at zero")
 
@@ -80,7 +80,7 @@ def test_a_zip_is_factorized_and_the_saved_factors_open_again(visit):
     tab.sees("A matrix with an image")
     tab.upload("faces.npz", saved)
     tab.finishes("faces.npz, rank 4")
-    assert tab.canvas("faces-preview") == first
+    tab.shows(lambda: tab.canvas("faces-preview"), first)
     tab.choose("Tones", "Inverted")
     tab.waits_for(lambda: tab.canvas("faces-preview") != first)
 

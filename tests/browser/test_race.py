@@ -41,11 +41,12 @@ def test_the_opening_race_grows_in_place_and_can_be_taken_away(visit, tmp_path):
     tab.sees("found by Auto with a residual")
     expect(tab.plot("race-solution")).to_be_visible()
 
+    tab.shows(tab.statuses, ["converged"] * 4 + ["limit reached"])
     scores = tab.table()
     tab.pick("Seconds")
     tab.pick("Non-zeros")
     tab.sees("Non-zero variables")
-    assert tab.table() == scores  # the same times: nothing was solved again
+    tab.shows(tab.table, scores)  # the same times: nothing was solved again
 
     history = pd.read_csv(io.BytesIO(tab.download("History (CSV)")))
     epochs = history.groupby("method").epochs.last()
@@ -89,7 +90,7 @@ def test_a_long_race_keeps_its_zoom_pauses_stops_and_survives_changes(visit):
     tab.waits_for(lambda: reach(tab) > held)
     tab.press("Stop")
     tab.sees("Take it away")
-    assert {row[1] for row in tab.table()} == {"stopped"}
+    tab.shows(tab.statuses, ["stopped"] * 5)
 
     tab.press("Run")
     tab.sees("Racing")
@@ -106,7 +107,7 @@ def test_a_long_race_keeps_its_zoom_pauses_stops_and_survives_changes(visit):
     tab.sees("True signal")
     twin = visit(tab.page.url)
     twin.finishes("Deblurring a signal, n = 60")
-    twin.waits_for(lambda: twin.curves(CHART) == tab.curves(CHART))
+    twin.waits_for(lambda: twin.curves(CHART) == tab.curves(CHART) != [])
 
 
 def test_uploads_are_shown_corrected_and_refused_without_losing_the_result(visit, tmp_path):
@@ -119,7 +120,7 @@ def test_uploads_are_shown_corrected_and_refused_without_losing_the_result(visit
     tab.press("Mirror the triangle")
     tab.finishes(f"{name}, n = 2")
     tab.sees("read with a decimal comma")
-    expect(tab.plot("race-preview")).to_be_visible()
+    expect(tab.plot("race-preview").locator(".hm image")).to_be_visible()
     expect(tab.plot("race-solution").get_by_text("<b>u</b>")).to_be_visible()
     assert tab.curves("race-solution")[-1]["y"] == pytest.approx([0, 2])
     assert [line[1] for line in tab.snippet_output(tmp_path)] == ["converged"] * 2
@@ -149,8 +150,8 @@ def test_values_in_a_link_obey_the_limits_and_seeds_give_bands(visit):
     tab = visit("?problem=chain&n=-5&seeds=3&tol=<b>&methods=greedy,newton&max_epochs=1e99")
     tab.sees("n=-5 is not allowed. Using 2.")
     tab.finishes("Chain, n = 2")
-    assert "tol=1e-08&max_epochs=100000&" in tab.page.url
-    assert tab.table()[0][:2] == ["Greedy", "3 of 3 converged"]
+    tab.waits_for(lambda: "tol=1e-08&max_epochs=100000&" in tab.page.url)
+    tab.shows(lambda: [row[:2] for row in tab.table()[:1]], [["Greedy", "3 of 3 converged"]])
     expect(tab.plot(CHART).locator(".js-fill")).to_have_count(5)
 
 
