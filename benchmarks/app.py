@@ -1,5 +1,6 @@
 """One user's first minute with the app, and how promptly it answers. Every loop is bounded."""
 
+import random
 import signal
 import sys
 import time
@@ -19,6 +20,12 @@ from benchmarks.measure import print_header, print_row
 from tests.app_server import running_app
 
 _CURVE = ".scatterlayer .js-line"
+_STOPS = {
+    "making a problem of n = 5000": (HUGE_RACE, "Making the problem"),
+    "racing at n = 5000": (HUGE_RACE, "Racing"),
+    "racing with 1000 constraints at n = 5000": ("constraints?n=5000", "Racing"),
+    "factorizing 5000 × 5000 at rank 100": ("faces?data=product&size=5000", "Factorizing"),
+}
 
 
 def first_curve(quick: bool) -> None:
@@ -95,21 +102,21 @@ def liveliness(quick: bool) -> None:
         print_row(("Chart updates a second, five methods", f"{updates / 10:.1f}"))
         print_row(("Bytes sent for each", f"{sum(sizes) / updates / 1000:.0f} KB"))
 
+        for label, (path, phase) in _STOPS.items():
+            page.goto(f"{url}/{path}")
+            stops = [_stop_during(page, phase) for _ in range(1 if quick else 5)]
+            figures = f"{median(stops):.2f} s, {max(stops):.2f} s"
+            print_row((f"Stop while {label}: median, worst", figures))
         page.goto(f"{url}/{HUGE_RACE}")
-        for phase in ("Making the problem", "Racing"):
-            stops = []
-            for _ in range(1 if quick else 5):
-                page.get_by_role("button", name="Run").first.click()
-                page.get_by_text(phase).wait_for()
-                time.sleep(1)
-                stops.append(time_stop(page))
-                time.sleep(1)
-            said, ended = (max(times) for times in zip(*stops, strict=True))
-            label = f"Stop at n = 5000 while {phase.lower()}, at worst: said, and done"
-            print_row((label, f"{said:.2f} s, {ended:.2f} s"))
-        page.get_by_role("button", name="Run").first.click()
         page.get_by_text("Racing").wait_for()
         began = time.perf_counter()
         server.send_signal(signal.SIGINT)
         server.wait(60)
-        print_row(("Ctrl-C during that race", f"{time.perf_counter() - began:.1f} s"))
+        print_row(("Ctrl-C during the race at n = 5000", f"{time.perf_counter() - began:.1f} s"))
+
+
+def _stop_during(page: Any, phase: str) -> float:
+    page.get_by_role("button", name="Run").first.click()
+    page.get_by_text(phase).wait_for()
+    time.sleep(random.uniform(0.5, 1.5))
+    return time_stop(page)

@@ -13,19 +13,16 @@ from tests.app_server import CHROMIUM_FLAGS, find_chromium
 ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
 HUGE_RACE = "?n=5000&tol=1e-12&max_epochs=100000&time_limit=120"
 
-# Timed inside the page. The pulse is there for as long as the job's thread is.
+# Timed inside the page, which says "Stopped." only when the job's thread has ended.
 _STOP = """async () => {
+    const main = document.querySelector("[data-testid=stMainBlockContainer]");
     const began = performance.now();
-    const until = async (holds) => {
-        while (!holds() && performance.now() - began < 20000)
-            await new Promise((done) => setTimeout(done, 10));
-        return (performance.now() - began) / 1000;
-    };
-    [...document.querySelectorAll("button")].find((b) => b.innerText.endsWith("Stop")).click();
-    return [
-        await until(() => document.body.textContent.includes("Stopped.")),
-        await until(() => !document.querySelector(".st-key-pulse")),
-    ];
+    [...main.querySelectorAll("button")].find((b) => b.innerText.endsWith("Stop")).click();
+    while (!main.textContent.includes("Stopped.")) {
+        if (performance.now() - began > 20000) throw new Error("Stop had no effect");
+        await new Promise((done) => setTimeout(done, 10));
+    }
+    return (performance.now() - began) / 1000;
 }"""
 
 
@@ -48,7 +45,5 @@ def new_page(browser: Any) -> Any:
     return page
 
 
-def time_stop(page: Any) -> tuple[float, float]:
-    """Seconds from a click on Stop until the page says so, and until the work has ended."""
-    said, ended = page.evaluate(_STOP)
-    return said, ended
+def time_stop(page: Any) -> float:
+    return float(page.evaluate(_STOP))

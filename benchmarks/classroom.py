@@ -83,7 +83,7 @@ def _one_class(browser: Any, url: str, process: psutil.Process) -> dict[str, flo
     expect(pages["too much"].get_by_text("Waiting for its turn")).to_be_visible()
     _check_each_has_their_own(pages)
     peak = _megabytes(process)
-    stops = [time_stop(pages[role])[0] for role in ("race", "faces", "huge")]
+    stops = [time_stop(pages[role]) for role in ("race", "faces", "huge")]
     figures["The slowest of three Stops (s)"] = max(stops)
     expect(pages["too much"].get_by_text("Making the problem").first).to_be_visible()
     assert not faults, faults

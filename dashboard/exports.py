@@ -37,6 +37,13 @@ def vectors_csv(vectors: Mapping[str, Any], labels: Sequence[str] = ()) -> str:
     return to_csv(("index", *vectors), zip(names, *columns, strict=True))
 
 
+class Code(str):
+    """An argument of `call_text` that is Python already, and so gets no quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 def call_text(function: str, *arguments: object, **options: object) -> str:
     parts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
     return f"{function}({', '.join(parts)})"

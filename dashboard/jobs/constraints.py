@@ -41,6 +41,10 @@ class Constraints:
     chosen: Holding | None = None
 
     @property
+    def title(self) -> str:
+        return self.key.recipe.title
+
+    @property
     def megabytes(self) -> float:
         return 8e-6 * self.key.recipe.entries * (len(self.key.methods) + 2)
 

@@ -82,7 +82,6 @@ class Contest(Generic[Result]):
             self.results = {name: run.finish() for name, run in runs.items()}
 
     def play_back(self, job: Job) -> None:
-        job.wait_for_screen()
         job.phase = "Playing the race back slowly, with its true times"
         while not self.fully_shown:
             job.rest(_FRAME_SECONDS)

@@ -76,6 +76,10 @@ class Faces:
     films: dict[str, Film] = field(default_factory=dict)
 
     @property
+    def title(self) -> str:
+        return f"{self.key.recipe.title}, rank {self.key.rank}"
+
+    @property
     def megabytes(self) -> float:
         return 8e-6 * self.key.recipe.entries * 2.5
 
@@ -102,7 +106,6 @@ class Faces:
             )
             film.record(runs[name].progress())
             self.films = {**self.films, name: film}
-        job.wait_for_screen()
         self.contest.compete(job, runs)
 
 
@@ -113,6 +116,7 @@ class RankSweep:
     key: tuple[Recipe[ImageSet], int]  # the images, and the largest rank
     errors: list[tuple[int, float, float]] = field(default_factory=list)
     shape: tuple[int, ...] = ()
+    title: str = "Error against rank"
     megabytes: float = 50
 
     def run(self, job: Job) -> None:

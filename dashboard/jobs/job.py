@@ -17,7 +17,6 @@ from cdlab.solvers import InputError, Run
 
 ABANDONED_SECONDS = 15.0
 _TURN_SECONDS = 0.05
-_MOST_SCREEN_SECONDS = 10.0
 _WAITING_SECONDS = 0.5  # a shorter wait for a core is not worth a message
 # A thread's CPU time is blind to other tabs' work. On Windows it ticks too coarsely to use.
 CLOCK: Callable[[], float] = time.perf_counter if os.name == "nt" else time.thread_time
@@ -31,6 +30,9 @@ class Task(Protocol):
     @property
     def key(self) -> Hashable:
         """Equal keys mean the same work."""
+
+    @property
+    def title(self) -> str: ...
 
     @property
     def megabytes(self) -> float:
@@ -77,7 +79,6 @@ class Job:
         self.phase = "Starting"
         self.error = ""
         self.resting = False
-        self.on_screen = threading.Event()  # the browser can draw the results
         self.served = 0.0  # seconds on a core
         self._seen = time.monotonic()
         self._turn_began: float | None = None
@@ -124,8 +125,10 @@ class Job:
     def resume(self) -> None:
         self._change(State.RUNNING)
 
-    def stop(self) -> None:
+    def stop(self, wait_seconds: float = 0.0) -> None:
         self._change(State.STOPPED)
+        if self.busy:
+            self.thread.join(wait_seconds)
 
     def checkpoint(self) -> None:
         """Give way to other jobs, wait out a pause, and raise `Interrupted` after a stop."""
@@ -140,14 +143,6 @@ class Job:
         self._release()
         time.sleep(seconds)
         self._wait_until(lambda: True)
-
-    def wait_for_screen(self) -> None:
-        """A new tab takes seconds to load Plotly, and would miss what happens meanwhile."""
-        deadline = time.monotonic() + _MOST_SCREEN_SECONDS
-        self._release()
-        while not self.on_screen.wait(0.05) and time.monotonic() < deadline:
-            self._check_wanted()
-        self._acquire()
 
     def race(
         self, runs: Sequence[Run[Any]], after_turn: Callable[[], object] = lambda: None

@@ -46,6 +46,10 @@ class Race:
     labels: tuple[str, ...] = ()
 
     @property
+    def title(self) -> str:
+        return self.key.recipe.title
+
+    @property
     def megabytes(self) -> float:
         return 16e-6 * self.key.recipe.entries
 

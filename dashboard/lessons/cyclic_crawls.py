@@ -71,8 +71,7 @@ and none ends at zero. There is no waste to avoid, and all variables need the sa
 then saves less than a fifth of cyclic's epochs, which its dearer updates can easily eat up.
 """,
     try_this="Lower the weight until cyclic catches up with random. Then raise n. "
-    "Which methods care "
-    "about n?",
+    "Which methods care about n?",
     compute=compute,
     controls=(
         Control("n", 10, 200, 100, 10, "Variables n", "The size of both problems"),

@@ -15,7 +15,7 @@ from cdlab.dashboard.pages.common import ask_axis, ask_whose
 from cdlab.dashboard.pages.constraints_settings import ask_spec
 from cdlab.dashboard.scoreboard import reference_text, status_text
 from cdlab.dashboard.style import count_text, label_of, seconds_text
-from cdlab.dashboard.ui.live import ensure_job, heading, watch
+from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
 from cdlab.dashboard.ui.text import plain, show_table
@@ -32,11 +32,8 @@ _METHOD = (
 
 def show() -> None:
     settings = Settings("constraints")
-    with st.container():  # one element however much it holds, so that the chart keeps its place
-        spec = ask_spec(settings)
-    if found := ensure_job("constraints", Constraints(spec) if spec else None):
+    if found := open_job("constraints", lambda: ask_spec(settings), Constraints):
         job, task = found
-        heading("constraints", job, task.key.recipe.title, can_run=spec is not None)
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             x = ask_axis(settings, "x", "Against", X_AXES, "Errors and residuals are relative.")
             st.caption(_METHOD, width="stretch")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from cdlab.dashboard.exports import call_text
+from cdlab.dashboard.exports import Code, call_text
 from cdlab.dashboard.figures.base import heat_map
 from cdlab.dashboard.jobs.constraints import ConstraintsSpec
 from cdlab.dashboard.jobs.contest import Recipe
@@ -102,8 +102,6 @@ def ask_spec(settings: Settings) -> ConstraintsSpec | None:
             layout="Arrays named Q, c, A and b (also P, H, q, f, Aeq, beq), "
             "or one table with [Q | c] above [A | b].",
         )
-    if not methods:
-        st.info("Choose at least one method.")
     if recipe is None or not methods:
         return None
     return ConstraintsSpec(recipe, methods, beta, growth, tol, absolute, time_limit, seed)
@@ -195,6 +193,6 @@ def _portfolio_from(upload: Upload, ambition: float) -> Recipe[Problem]:
     with right:
         chart("returns-preview", heat_map(table, kind), revision=upload.identity)
     reading = call_text("datasets.read_array", files_text(upload), name=name, **hints)
-    code = f"datasets.make_portfolio({reading}, ambition={ambition}, prices={prices})"
+    code = call_text("datasets.make_portfolio", Code(reading), ambition=ambition, prices=prices)
     title = f"Portfolio from {upload.title}"
     return Recipe(title, code, problem.n**2, lambda *_: problem, upload.identity)

@@ -9,7 +9,7 @@ from cdlab.dashboard.jobs.job import Job, State
 from cdlab.dashboard.jobs.race import Race
 from cdlab.dashboard.pages.common import ask_axis, ask_whose
 from cdlab.dashboard.pages.race_settings import ask_spec
-from cdlab.dashboard.ui.live import ensure_job, heading, watch
+from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
 from cdlab.dashboard.ui.text import plain, show_table
@@ -22,11 +22,8 @@ _GOAL = "Each method minimises F(x) = ½xᵀPx + dᵀx over x ≥ 0."
 
 def show() -> None:
     settings = Settings("race")
-    with st.container():  # one element however much it holds, so that the chart keeps its place
-        spec = ask_spec(settings)
-    if found := ensure_job("race", Race(spec) if spec else None):
+    if found := open_job("race", lambda: ask_spec(settings), Race):
         job, race = found
-        heading("race", job, race.key.recipe.title, can_run=spec is not None)
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             y = ask_axis(
                 settings,

@@ -153,8 +153,6 @@ def ask_spec(settings: Settings) -> RaceSpec | None:
             layout="A table [P | d] or [A | b], or arrays named P and d (also Q, H, q, c, f) "
             "or A and b.",
         )
-    if not methods:
-        st.info("Choose at least one method.")
     if recipe is None or not methods:
         return None
     return RaceSpec(recipe, methods, tol, max_epochs, time_limit, seed, seeds)

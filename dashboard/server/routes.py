@@ -19,7 +19,7 @@ _EARLY_CHARTS = "".join(
         '<script type="module" async src="/cdlab/plotly.min.js" fetchpriority="high"></script>',
         *(
             f'<link rel="modulepreload" href="/cdlab/static/{name}.js">'
-            for name in ("mount", "dom", "chart", "pulse", "address")
+            for name in ("mount", "dom", "chart", "address")
         ),
     ]
 )

@@ -8,14 +8,15 @@ import streamlit as st
 
 from cdlab.dashboard.jobs.job import Job, State, Task
 from cdlab.dashboard.ui.text import plain, show_error
-from cdlab.dashboard.ui.views import view
 from cdlab.solvers.clock import is_compiling
 
+Spec = TypeVar("Spec")
 SomeTask = TypeVar("SomeTask", bound=Task)
 
-_UPDATE_SECONDS = 0.15
-_UPDATES_A_SECOND = 14  # for all tabs together, since each takes the GIL from the jobs
-_HEARTBEAT_SECONDS = 2.0  # shows that the tab is still open, also while it is hidden or paused
+_FASTEST_POLL_SECONDS = 0.15  # for up to two jobs on the server
+_SLOWEST_POLL_SECONDS = 2.0  # enough to show that the tab is still open
+_STEADY_SECONDS = 3.0  # the least time between two changes of the interval
+_STOP_WAIT_SECONDS = 0.25  # most jobs end within it, which spares the page a second rerun
 
 
 def _jobs() -> dict[str, Job]:
@@ -43,10 +44,22 @@ def ensure_job(slot: str, task: SomeTask | None) -> tuple[Job, SomeTask] | None:
     return (job, cast(SomeTask, job.task)) if job else None
 
 
-def heading(slot: str, job: Job, title: str, *, can_run: bool) -> None:
+def open_job(
+    slot: str, ask: Callable[[], Spec | None], make: Callable[[Spec], SomeTask]
+) -> tuple[Job, SomeTask] | None:
+    """The top of a solver page: the controls that `ask` draws, and the job that they ask for."""
+    with st.container():  # one element however much it holds, so that what follows keeps its place
+        spec = ask()
+    found = ensure_job(slot, None if spec is None else make(spec))
+    if found:
+        _heading(slot, found[0], can_run=spec is not None)
+    return found
+
+
+def _heading(slot: str, job: Job, *, can_run: bool) -> None:
     """The job's own title, so that it always matches the curves, with Run, Pause and Stop."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(plain(title), anchor=False, width="stretch")
+        st.subheader(plain(job.task.title), anchor=False, width="stretch")
         with st.container(horizontal=True, width="content", wrap=False):
             st.button(
                 "Run",
@@ -71,40 +84,45 @@ def heading(slot: str, job: Job, title: str, *, can_run: bool) -> None:
                 icon=":material/stop:",
                 disabled=not job.active,
                 on_click=job.stop,
+                args=(_STOP_WAIT_SECONDS,),
                 help="End the run, and keep what it has found.",
             )
 
 
 def watch(job: Job, draw: Callable[[], None]) -> None:
     """Show the job's state and call `draw`, again and again until the job has ended."""
-    was_busy = job.busy
+    interval, since = poll_seconds(job), time.monotonic()
 
-    @st.fragment(run_every=_HEARTBEAT_SECONDS if was_busy else None)
+    @st.fragment(run_every=interval)
     def poll() -> None:
         job.touch()
-        if was_busy and not job.busy:
-            st.rerun()  # the whole page, which stops the polling and shows the results
+        wanted = poll_seconds(job)
+        # Only a rerun of the whole page can change the interval, or stop the polling.
+        if wanted != interval and (wanted is None or time.monotonic() - since > _STEADY_SECONDS):
+            st.rerun()
         with st.container():
             if job.state is State.FAILED:
                 show_error(job.error)
             else:
                 st.caption(_status(job))
-        with st.container():
-            draw()
-        if was_busy and job.state is not State.PAUSED:
-            _ask_for_next_update(job)
+        draw()
 
     poll()
 
 
-def _ask_for_next_update(job: Job) -> None:
-    """The browser reruns the fragment when it has drawn this update, and not before."""
-    seconds = max(_UPDATE_SECONDS, job.company / _UPDATES_A_SECOND)
-    props = {"beat": time.monotonic(), "seconds": min(seconds, _HEARTBEAT_SECONDS)}
-    view("pulse", "pulse", props, lambda _: job.on_screen.set())
+def poll_seconds(job: Job) -> float | None:
+    """Longer in a crowd, so that all tabs together take a bounded share of the GIL."""
+    if not job.busy:
+        return None
+    if job.state is State.PAUSED:
+        return _SLOWEST_POLL_SECONDS
+    doublings = max((job.company - 1).bit_length() - 1, 0) if job.active else 0
+    return min(_FASTEST_POLL_SECONDS * (1 << doublings), _SLOWEST_POLL_SECONDS)
 
 
 def _status(job: Job) -> str:
+    if job.state is State.STOPPED and job.busy:
+        return ":material/progress_activity: Stopping, at the end of this step…"
     if job.state is not State.RUNNING:
         return {
             State.PAUSED: ":material/pause_circle: Paused.",

@@ -102,6 +102,10 @@ class Settings:
             key, value, lambda _: value, widget, label, least, most, help=help, **more
         )
 
+    def position(self, key: str, label: str, count: int, *, help: str, **more: Any) -> int:
+        """An index from 0, which the user and the URL count from 1."""
+        return self.number(key, label, 1, count, 1, help=help, **more) - 1
+
     def peek_number(self, key: str, least: Number, most: Number, default: Number) -> Number:
         """The value that `number` would give, without a widget."""
         return bounded(self._stored.get(key), least, most, default)
@@ -129,6 +133,8 @@ class Settings:
             format_func=label_of,
             help=help,
         )
+        if not chosen:
+            st.warning("Choose at least one method.")
         return tuple(name for name in options if name in chosen)
 
     def _show(
@@ -147,11 +153,8 @@ class Settings:
             value = default
         self._used[key] = _as_text(value)
         if key in self._unchecked and not _means_the_same(text or "", self._used[key]):
-            st.warning(
-                plain(
-                    f"The link's {key}={(text or '')[:30]} is not allowed. Using {self._used[key]}."
-                )
-            )
+            given = f"{key}={(text or '')[:30]}"
+            st.warning(plain(f"The link's {given} is not allowed. Using {self._used[key]}."))
         self._unchecked.discard(key)
         widget_key = f"{self.page}-{key}"
         st.session_state[widget_key] = value

@@ -101,8 +101,8 @@ def remembered(
 
 
 def correction(
-    upload: Upload, slot: str, label: str, options: dict[Any, str], help: str, default: Any = None
-) -> Any:
+    upload: Upload, slot: str, label: str, options: dict[Value, str], help: str, default: Value
+) -> Value:
     """A select box that starts afresh with each upload, and lasts as long as that."""
     return st.selectbox(
         label,

@@ -25,7 +25,7 @@ def view(
     module: str, key: str, props: dict[str, Any], on_pick: Callable[[int], None] | None = None
 ) -> None:
     def picked() -> None:
-        value = st.session_state.get(key, {}).get("pick")  # the view may have gone meanwhile
+        value = st.session_state.get(key, {}).get("pick")  # the view may be gone
         if on_pick and isinstance(value, int):
             on_pick(value)
 

@@ -8,6 +8,7 @@ import pytest
 
 from cdlab.dashboard.jobs import job as job_module
 from cdlab.dashboard.jobs.job import Job, Pool, State
+from cdlab.dashboard.ui.live import poll_seconds
 from cdlab.solvers import InputError
 
 
@@ -105,6 +106,19 @@ def test_a_failing_job_leaves_a_message_and_a_working_pool(error, words):
     assert ended(job) is State.FAILED
     assert words in job.error
     assert ended(Job(Counting(2), pool)) is State.FINISHED
+
+
+def test_tabs_poll_slower_in_a_crowd_and_not_at_all_after_the_end():
+    pool, jobs = Pool(1), []
+    for count in range(1, 25):
+        jobs.append(Job(Counting(), pool))
+        interval = poll_seconds(jobs[0])
+        assert count / interval < 14  # polls a second, over all tabs
+        assert (interval <= 0.25) is (count <= 2)
+        assert interval < job_module.ABANDONED_SECONDS / 5
+    for job in jobs:
+        job.stop(wait_seconds=10)
+    assert {poll_seconds(job) for job in jobs} == {None}
 
 
 def test_a_full_server_refuses_with_a_message():

@@ -33,7 +33,6 @@ def raced(monkeypatch):
     def run(make, methods=("greedy", "cyclic"), max_epochs=300, seeds=1):
         recipe = Recipe("", "", 1, lambda offset, _: make(offset))
         job = Job(Race(RaceSpec(recipe, methods, 1e-8, max_epochs, 60, 0, seeds)), Pool(1))
-        job.on_screen.set()
         while job.busy:
             job.touch()
             job.thread.join(0.1)

@@ -12,9 +12,10 @@ from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.pages.common import ask_axis, ask_whose
 from cdlab.dashboard.pages.faces import tabs
 from cdlab.dashboard.pages.faces.settings import ask_spec
+from cdlab.dashboard.pages.faces.subject import Subject
 from cdlab.dashboard.scoreboard import status_text
 from cdlab.dashboard.style import count_text, label_of, seconds_text
-from cdlab.dashboard.ui.live import drop_jobs, ensure_job, heading, watch
+from cdlab.dashboard.ui.live import drop_jobs, open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
 from cdlab.dashboard.ui.text import show_table
@@ -25,12 +26,8 @@ from cdlab.datasets.files.saved import save_npz
 
 def show() -> None:
     settings = Settings("faces")
-    with st.container():  # one element however much it holds, so that the gallery keeps its place
-        spec = ask_spec(settings)
-    if found := ensure_job("faces", Faces(spec) if spec else None):
+    if found := open_job("faces", lambda: ask_spec(settings), Faces):
         job, task = found
-        title = f"{task.key.recipe.title}, rank {task.key.rank}"
-        heading("faces", job, title, can_run=spec is not None)
         with st.container(horizontal=True, gap="medium"):
             method = ask_whose(settings, "Bases from", task.key.methods)
             colours = settings.choice(
@@ -46,7 +43,7 @@ def show() -> None:
         if job.busy:
             drop_jobs(keep=lambda slot: slot == "faces")
         elif task.faces and task.contest.results:
-            tabs.show(tabs.Subject(settings, task, task.faces, task.parts(method), method, colours))
+            tabs.show(Subject(settings, task, task.faces, task.parts(method), method, colours))
             _take_away(task, method, colours)
     settings.publish()
 

@@ -5,7 +5,7 @@ import streamlit as st
 from cdlab.dashboard.jobs.faces import FacesSpec
 from cdlab.dashboard.limits import MAX_RANK
 from cdlab.dashboard.pages.common import ask_seed, ask_time_limit
-from cdlab.dashboard.pages.faces import data
+from cdlab.dashboard.pages.faces import data, own_data
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import show_error
 from cdlab.solvers import InputError
@@ -91,8 +91,6 @@ def ask_spec(settings: Settings) -> FacesSpec | None:
     except InputError as error:
         show_error(error)
         return None
-    if not methods:
-        st.info("Choose at least one method.")
     if images is None or not methods:
         return None
     return FacesSpec(*images, rank, methods, init, l1, inner_tol, max_iter, time_limit, seed)
@@ -101,7 +99,7 @@ def ask_spec(settings: Settings) -> FacesSpec | None:
 def _images(source: str, side: int, size: int, seed: int) -> data.Images | None:
     if source in ("images", "matrix"):
         with st.expander(f"Your {source}", expanded=True):
-            return data.own_images(side) if source == "images" else data.own_matrix()
+            return own_data.own_images(side) if source == "images" else own_data.own_matrix()
     if source == "cbcl":
         return data.cbcl()
     if source == "product":
