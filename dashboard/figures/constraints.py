@@ -66,7 +66,7 @@ def progress_chart(task: Constraints, x: str) -> Figure:
         layout[f"yaxis{suffix}"] = axis(
             "", log=certified or number > 1, domain=[bottom, bottom + 0.38], anchor=f"x{suffix}"
         )
-        if down:  # these span few decades, so that 20 and 50 get ticks too
+        if column == "inner_epochs":  # they span few decades, so that 20 and 50 get ticks too
             layout[f"yaxis{suffix}"]["exponentformat"] = "SI"
         layout["annotations"].append(
             {

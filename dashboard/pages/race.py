@@ -17,7 +17,7 @@ from cdlab.dashboard.ui.views import chart
 from cdlab.datasets.files.saved import save_npz
 
 # Not typeset: loading KaTeX would delay the first curve.
-_GOAL = "Each method minimises F(x) = ½xᵀPx + dᵀx over x ≥ 0."
+_GOAL = "All minimise F(x) = ½xᵀPx + dᵀx over x ≥ 0."
 
 
 def show() -> None:
@@ -33,7 +33,7 @@ def show() -> None:
                 "The stopping measure δ is the size of the projected gradient.",
             )
             x = ask_axis(settings, "x", "Against", X_AXES, "Epochs count updates, not their cost.")
-            st.caption(_GOAL, width=400)
+            st.caption(_GOAL, width=300)
         watch(job, lambda: _draw(job, race, x, y))
         if not job.busy and race.heats and race.heats[0].contest.results:
             _show_results(settings, race)

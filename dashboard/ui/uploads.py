@@ -63,6 +63,7 @@ def uploader(
             st.session_state[kept] = Upload((Source("pasted.txt", text.encode()),), text)
 
     left, right = st.columns(2) if paste else (st.container(), None)
+    help += f" Up to {MAX_FILE_BYTES // 2**20} MB in all."
     left.file_uploader(
         label, accept_multiple_files=many, key=files_key, on_change=keep_files, help=help
     )
