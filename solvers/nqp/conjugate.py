@@ -1,13 +1,15 @@
 """Projected conjugate gradients on a compact working set: `auto`'s path for large, benign problems.
 
-The working set's part of P is scaled to a unit diagonal and kept as one triangle in single
-precision, a quarter of its usual size, so that it stays in cache. It only proposes corrections:
+The working set's part of P is scaled to a unit diagonal and kept as one triangle of 16-bit
+integers, an eighth of its usual size, so that it stays in cache. It only proposes corrections:
 each is checked against the full gradient in double precision, which restores the lost digits.
 """
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdlab.solvers.arrays import Array, Indices, Mask, Singles, aligned_zeros, norm
 from cdlab.solvers.compiled import inlined, kernel
@@ -17,22 +19,32 @@ from cdlab.solvers.nqp.problem import Quadratic, delta, objective_gap
 # Outside this range of curvatures a small residual no longer means an accurate x.
 _BENIGN_CURVATURE = (1e-3, 50.0)
 _FIRST_GAIN = 3e-3  # ends early, to learn which variables the working set lacks
-_GAIN = 1e-5  # what single precision can add in a round
+_GAIN = 1e-4  # what 16 bits can add in a round
 _MOST_ROUNDS = 12
 _ITERATIONS_PER_SLICE = 50
 _LANES = 16  # rows are padded to whole vectors
+_LARGEST_INTEGER = 32767.0
+
+
+class Triangle(NamedTuple):
+    """A strict lower triangle, whose entry (a, b) is entries[starts[a] + b] * units[a]."""
+
+    entries: NDArray[np.int16]
+    starts: Indices
+    units: Singles
 
 
 class WorkingSet:
-    """A growing set of variables with their strict lower triangle, stored row after row."""
+    """A growing set of variables, with their part of P."""
 
     def __init__(self, problem: Quadratic) -> None:
         self._P, self._scale = problem.P, problem.scale
         self._members: Indices = np.empty(0, np.int64)
         self._outside = problem.scale > 0
         widths = (np.arange(problem.n + _LANES) // _LANES + 1) * _LANES
-        self._starts = np.concatenate(([0], np.cumsum(widths)))
-        self._rows = aligned_zeros(self._starts[-1], np.float32)  # untouched pages cost nothing
+        starts = np.concatenate(([0], np.cumsum(widths)))
+        entries = aligned_zeros(starts[-1], np.int16)  # untouched pages cost nothing
+        self._triangle = Triangle(entries, starts, np.zeros(len(widths), np.float32))
         self._rounds = 0
 
     def solve(self, state: Method, tolerance: float) -> Generator[None, None, bool]:
@@ -65,7 +77,7 @@ class WorkingSet:
         self._outside[new] = False
         first = len(self._members)
         self._members = members = np.concatenate((self._members, new))
-        _gather(self._P, members, self._scale[members], first, self._starts, self._rows)
+        _gather(self._P, members, self._scale[members], first, self._triangle)
 
     def _improve(self, state: Method, unit: float, gain: float) -> Generator[None, None, bool]:
         """Shrink the residual by `gain` and store the new x, leaving `state.g` out of date."""
@@ -79,7 +91,7 @@ class WorkingSet:
         last, iterations = np.inf, 0
         while True:
             done, benign = _iterate(
-                self._rows, self._starts, z, slope, residual, direction, factor, product, gain
+                self._triangle, z, slope, residual, direction, factor, product, gain
             )
             iterations += done
             if done < _ITERATIONS_PER_SLICE:
@@ -95,39 +107,50 @@ class WorkingSet:
 
 
 @kernel
-def _gather(
-    P: Array, members: Indices, scale: Array, first: int, starts: Indices, rows: Singles
-) -> None:
+def _gather(P: Array, members: Indices, scale: Array, first: int, triangle: Triangle) -> None:
+    """Each row is rounded in units of its own largest entry."""
+    rows, starts, units = triangle
+    values = np.empty(len(members), np.float32)
+    sizes = values.view(np.int32)  # an integer maximum vectorises
     for a in range(first, len(members)):
         source, row, row_scale = P[members[a]], rows[starts[a] :], scale[a]
         for b in range(a):
-            row[b] = source[np.uint64(members[b])] * scale[b] * row_scale
+            values[b] = source[np.uint64(members[b])] * scale[b] * row_scale
+        bits = np.int32(0)
+        for b in range(a):
+            bits = max(bits, np.int32(sizes[b] & 0x7FFFFFFF))
+        largest = max(float(np.int32(bits).view(np.float32)), 1e-20)
+        units[a], per_unit = largest / _LARGEST_INTEGER, np.float32(_LARGEST_INTEGER / largest)
+        for b in range(a):
+            row[b] = np.int32(np.rint(values[b] * per_unit))
 
 
 @inlined
-def _multiply(rows: Singles, starts: Indices, v: Singles, out: Singles) -> None:
+def _multiply(triangle: Triangle, v: Singles, out: Singles) -> None:
     """The symmetric product from one triangle, four rows at a time to spare loads and stores."""
+    rows, starts, units = triangle
     for a in range(len(v)):
         out[a] = v[a]
     for a in range(0, len(v), 4):
         r0, r1 = rows[starts[a] :], rows[starts[a + 1] :]
         r2, r3 = rows[starts[a + 2] :], rows[starts[a + 3] :]
-        v0, v1, v2, v3 = v[a], v[a + 1], v[a + 2], v[a + 3]
+        u0, u1, u2, u3 = units[a], units[a + 1], units[a + 2], units[a + 3]
+        v0, v1, v2, v3 = v[a] * u0, v[a + 1] * u1, v[a + 2] * u2, v[a + 3] * u3
         s0 = s1 = s2 = s3 = np.float32(0.0)
         for b in range(starts[a + 1] - starts[a]):
-            c0, c1, c2, c3, other = r0[b], r1[b], r2[b], r3[b], v[b]
+            c0, c1, other = np.float32(r0[b]), np.float32(r1[b]), v[b]
+            c2, c3 = np.float32(r2[b]), np.float32(r3[b])
             s0, s1, s2, s3 = s0 + c0 * other, s1 + c1 * other, s2 + c2 * other, s3 + c3 * other
             out[b] += c0 * v0 + c1 * v1 + c2 * v2 + c3 * v3
-        out[a] += s0
-        out[a + 1] += s1
-        out[a + 2] += s2
-        out[a + 3] += s3
+        out[a] += s0 * u0
+        out[a + 1] += s1 * u1
+        out[a + 2] += s2 * u2
+        out[a + 3] += s3 * u3
 
 
 @kernel
 def _iterate(
-    rows: Singles,
-    starts: Indices,
+    triangle: Triangle,
     z: Array,
     slope: Array,
     residual: Array,
@@ -137,7 +160,7 @@ def _iterate(
     target: float,
 ) -> tuple[int, bool]:
     """Polak–Ribière steps on the projected gradient. Returns their number, and whether benign."""
-    size = len(z)
+    size, (rows, starts, units) = len(z), triangle
     for done in range(_ITERATIONS_PER_SLICE):
         new = old = overlap = 0.0
         for a in range(size):
@@ -154,7 +177,7 @@ def _iterate(
             value = value if z[a] > 0.0 or (slope[a] < 0.0 and value > 0.0) else 0.0
             direction[a], factor[a] = value, value
             descent, length = descent - slope[a] * value, length + value * value
-        _multiply(rows, starts, factor, product)
+        _multiply(triangle, factor, product)
         for a in range(size):
             curvature += direction[a] * product[a]
         if not _BENIGN_CURVATURE[0] * length < curvature < _BENIGN_CURVATURE[1] * length:
@@ -167,8 +190,8 @@ def _iterate(
             if z[a] < 0.0:  # clip it, and correct the gradient by its column
                 back, row = -z[a], rows[starts[a] :]
                 for b in range(a):
-                    slope[b] += back * row[b]
+                    slope[b] += back * units[a] * row[b]
                 for b in range(a + 1, size):
-                    slope[b] += back * rows[np.uint64(starts[b] + a)]
+                    slope[b] += back * units[b] * rows[np.uint64(starts[b] + a)]
                 z[a], slope[a] = 0.0, slope[a] + back
     return _ITERATIONS_PER_SLICE, True
