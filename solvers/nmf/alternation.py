@@ -48,12 +48,17 @@ class NmfMethod(ABC):
 
 def balance(X: Floats, Y: Floats) -> None:
     """Lines 4 and 8 of Algorithm 3: give each component's two columns the same length."""
+    factor = balancing_factors(X, Y)
+    X *= factor
+    Y /= factor
+
+
+def balancing_factors(X: Floats, Y: Floats) -> Array:
     x_squares, y_squares = np.einsum("ik,ik->k", X, X), np.einsum("ik,ik->k", Y, Y)
     alive = (x_squares > 0) & (y_squares > 0)
     factor = np.ones(len(alive))
     factor[alive] = y_squares[alive] ** 0.25 / x_squares[alive] ** 0.25
-    X *= factor
-    Y /= factor
+    return factor
 
 
 class Alternation(NmfMethod):

@@ -15,7 +15,9 @@ from cdlab.solvers.nmf.row_kernels import greedy_rows
 
 _FIRST_WEIGHT = 0.5
 _WEIGHT_GROWTH, _CEILING_GROWTH, _WEIGHT_CUT = 1.02, 1.01, 1.5
-_SINGLE_LEAST_ERROR, _SINGLE_LEAST_GAIN = 3e-4, 3e-8  # both of ‖M‖²
+# Squared errors, as shares of ‖M‖², down to which single precision can estimate and measure them.
+_SINGLE_LEAST_ESTIMATE, _SINGLE_LEAST_MEASURED = 3e-4, 1e-11
+_SINGLE_NOISE = 1e-4  # of the squared error, or of the least estimate if that is smaller
 _SINGLE_LEAST_ENTRIES = 50_000
 _REVIVAL_SAMPLE = 32
 
@@ -50,7 +52,12 @@ class Auto(NmfMethod):
         Y = self._ahead_Y.copy()
         revived = self._revive(X, Y)
         estimate = objective.update_coefficients(X, Y, _solve_rows)
-        error = estimate if single else objective.sharpened(X, Y, estimate)
+        if not single:
+            error = objective.sharpened(X, Y, estimate)
+        elif target.is_dense:
+            error = objective.sharpened(X, Y, estimate, _SINGLE_LEAST_ESTIMATE)
+        else:
+            error = estimate
         value = objective.value(X, Y, error)
 
         if value <= before or self._plain:
@@ -65,9 +72,16 @@ class Auto(NmfMethod):
         else:
             self._ceiling, self._weight = self._weight, self._weight / _WEIGHT_CUT
             self._restart(self.X.dtype.type)
-        too_fine = abs(before - value) < _SINGLE_LEAST_GAIN * target.squared_norm
-        if single and (too_fine or error < _SINGLE_LEAST_ERROR * target.squared_norm):
+        if single and self._is_too_fine_for_single(error, abs(before - value)):
             self._move_to_double_precision()
+
+    def _is_too_fine_for_single(self, error: float, change: float) -> bool:
+        """A sparse matrix leaves earlier, because measuring its error takes dense work."""
+        target = self._objective.target
+        share = error / (target.squared_norm or 1.0)
+        noise = _SINGLE_NOISE * min(share, _SINGLE_LEAST_ESTIMATE) * target.squared_norm
+        least = _SINGLE_LEAST_MEASURED if target.is_dense else _SINGLE_LEAST_ESTIMATE
+        return change < noise or share < least
 
     def _bring_into_range(self) -> None:
         """A given start may be of any size, and single precision has little room."""

@@ -4,9 +4,11 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
 from cdlab.solvers.arrays import Array
 from cdlab.solvers.driver import Outcome, Status, Verdict
-from cdlab.solvers.nmf.alternation import NmfMethod, balance
+from cdlab.solvers.nmf.alternation import NmfMethod, balancing_factors
 from cdlab.solvers.threads import single_threaded_blas
 
 _WINDOW = 10
@@ -65,10 +67,10 @@ class NmfProcess:
 
     def iterate(self) -> dict[str, Array]:
         method, root = self._method, math.sqrt(self._objective.target.unit)
-        X, Y = method.X.astype(float), method.Y.astype(float)
-        if method.setup.rescale and self._iterations:
-            balance(X, Y)
-        return {"X": X * root, "Y": Y * root}
+        X, Y = method.X, method.Y
+        rescaled = method.setup.rescale and self._iterations
+        factors = balancing_factors(X, Y) if rescaled else np.ones(X.shape[1])
+        return {"X": X * (root * factors), "Y": Y * (root / factors)}
 
     def result(self, outcome: Outcome) -> NmfResult:
         error = outcome.history["relative_error"][-1] = self._recomputed_error()

@@ -32,6 +32,10 @@ class Target:
     def shape(self) -> tuple[int, int]:
         return self.values.shape[0], self.values.shape[1]
 
+    @property
+    def is_dense(self) -> bool:
+        return isinstance(self.values, np.ndarray)
+
     @cached_property
     def T(self) -> "Target":
         values = self.values.T if isinstance(self.values, np.ndarray) else self.values.T.tocsr()
@@ -56,10 +60,10 @@ class Target:
             total += weights[:, part] @ outer.reshape(-1, rank * rank)
         return total.reshape(-1, rank, rank)
 
-    def residual(self, rows: Any, X: Floats, Y: Floats) -> Array:
+    def residual(self, rows: Any, X: Floats, Y: Floats) -> Floats:
         """Some rows of M − XY', densely, with zeros at the missing entries."""
         block = self.values[rows]
-        difference = X[rows].astype(float, copy=False) @ Y.T
+        difference = X[rows].astype(block.dtype, copy=False) @ Y.T
         np.subtract(
             block if isinstance(block, np.ndarray) else block.toarray(), difference, difference
         )
@@ -79,8 +83,8 @@ def slices(length: int, size: int) -> list[slice]:
 
 
 def _sum_of_squares(array: Floats) -> float:
-    flat = array.ravel(order="K")
-    return float(np.einsum("i,i->", flat, flat))
+    """Row by row, since one long sum in single precision would lose digits."""
+    return float(np.einsum("...i,...i->...", array, array).sum(dtype=float))
 
 
 def as_target(M: MatrixLike, missing: str, name: str = "M") -> Target:
