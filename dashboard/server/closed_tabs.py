@@ -23,11 +23,11 @@ async def sweep_closed_tabs() -> None:
     """Runs for good on the server's event loop, which alone may close a session."""
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)
-        if _close_expired():
+        if close_expired():
             await asyncio.to_thread(memory.release)
 
 
-def _close_expired() -> bool:
+def close_expired() -> bool:
     now, server, any_closed = time.monotonic(), runtime.get_instance(), False
     for tab, connected in _last_connected.copy().items():
         if server.is_active_session(tab):

@@ -115,6 +115,17 @@ def test_auto_finds_a_planted_optimum_of_a_large_problem(condition, share):
     assert np.linalg.norm(result.x - x) <= 2e-5 * np.linalg.norm(x)
 
 
+@pytest.mark.parametrize("weak", [0.0, 1e-40, 1e-6, 1e-3])
+def test_auto_sees_weak_couplings_beside_strong_ones(weak):
+    """The working set rounds each row to 16 bits of its largest entry, which erases weak ones."""
+    rng, n = np.random.default_rng(0), 600
+    noise = rng.standard_normal((n, n))
+    P = np.eye(n) + 0.4 * (np.eye(n, k=2) + np.eye(n, k=-2)) + weak * (noise + noise.T)
+    x = rng.random(n) * (rng.random(n) < 0.8)
+    result = solve_nqp(P, (x == 0) * rng.random(n) - P @ x, tol=1e-12)
+    np.testing.assert_allclose(result.x, x, atol=1e-9)
+
+
 @pytest.mark.parametrize("method", [*COORDINATE_METHODS, "auto"])
 @pytest.mark.parametrize("seed", range(5))
 def test_iterates_are_feasible_and_descend(method, seed):
