@@ -93,13 +93,7 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
     """Show the job's state and call `draw`, again and again until the job has ended."""
     interval, since = poll_seconds(job), time.monotonic()
 
-    @st.fragment(run_every=interval)
-    def poll() -> None:
-        job.touch()
-        wanted = poll_seconds(job)
-        # Only a rerun of the whole page can change the interval, or stop the polling.
-        if wanted != interval and (wanted is None or time.monotonic() - since > _STEADY_SECONDS):
-            st.rerun()
+    def show() -> None:
         with st.container():
             if job.state is State.FAILED:
                 show_error(job.error)
@@ -107,7 +101,22 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
                 st.caption(_status(job))
         draw()
 
-    poll()
+    def poll() -> None:
+        job.touch()
+        wanted = poll_seconds(job)
+        # Only a rerun of the whole page can change the interval, or stop the polling.
+        if wanted != interval and (wanted is None or time.monotonic() - since > _STEADY_SECONDS):
+            st.rerun()
+        show()
+
+    if interval is None:
+        with st.container():  # in the fragment's place, so that the charts stay mounted
+            show()
+    else:
+        # On a busy server, a late poll can make Streamlit drop the rest of the page that it has
+        # just run. It ignores polls for a fragment that is gone, and knows fragments by name.
+        poll.__qualname__ += f"_{time.monotonic_ns()}"
+        st.fragment(poll, run_every=interval)()
 
 
 def poll_seconds(job: Job) -> float | None:

@@ -6,6 +6,7 @@ import sys
 import time
 
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 PATIENCE = 90_000  # ms; only against a hang, and enough for a first compilation
 
@@ -22,18 +23,23 @@ _FINISHED = """(title) => {
 
 class Tab:
     def __init__(self, page, url):
-        self.page, self.faults, self.message_sizes = page, [], []
+        self.page, self.faults, self.messages = page, [], []
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("request", self._note_outside_request)
-        page.on("websocket", lambda socket: socket.on("framereceived", self._note_size))
+        page.on("websocket", lambda socket: socket.on("framereceived", self._note_message))
         page.goto(url)
 
     def _note_outside_request(self, request):
         if not re.match(r"http://127\.0\.0\.1:|data:|blob:|file:", request.url):
             self.faults.append(f"asked the network for {request.url}")
 
-    def _note_size(self, payload):
-        self.message_sizes.append(len(payload))
+    def _note_message(self, payload):
+        self.messages.append(payload)
+
+    def sent(self, kind):
+        """The server's messages of one kind, such as delta."""
+        messages = map(ForwardMsg.FromString, self.messages)
+        return [getattr(message, kind) for message in messages if message.HasField(kind)]
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()

@@ -36,7 +36,10 @@ def test_the_opening_race_grows_in_place_and_can_be_taken_away(visit, tmp_path):
     tab.press("Run")
     tab.waits_for(lambda: plot.evaluate("plot => plot.sizes.size") >= 3)  # in the same element
     tab.finishes("Gaussian, n = 500")
-    assert max(tab.message_sizes) < 100_000
+    assert max(map(len, tab.messages)) < 100_000
+    # A poll that found its fragment again after a rerun could cut off the rest of the page.
+    polled = [timer.fragment_id for timer in tab.sent("auto_rerun")]
+    assert len(set(polled)) == len(polled) >= 2
     tab.sees(re.compile(r"Greedy needed the fewest epochs \(25.3 against Cyclic's 73.9\)"))
     tab.sees("found by Auto with a residual")
     expect(tab.plot("race-solution")).to_be_visible()

@@ -84,7 +84,6 @@ def _gallery(job: Job, task: Faces, settings: Settings, method: str, colours: st
     def pick(index: int) -> None:
         settings.set("basis", index + 1)
         st.session_state[tabs.KEY] = tabs.FIRST
-        st.session_state["faces/picked"] = True
 
     tiles(
         "faces-gallery",
@@ -98,8 +97,6 @@ def _gallery(job: Job, task: Faces, settings: Settings, method: str, colours: st
         selected=None if job.busy else tabs.picked_basis(settings, task.key.rank) - 1,
         on_pick=None if job.busy else pick,
     )
-    if st.session_state.pop("faces/picked", False):
-        st.rerun()  # the click reran only this fragment, and the tabs lie outside it
 
 
 def _take_away(task: Faces, method: str, colours: str) -> None:
