@@ -2,22 +2,14 @@
 
 import random
 import signal
-import sys
 import time
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.browser import (
-    ENDLESS_RACE,
-    HUGE_RACE,
-    chromium,
-    new_page,
-    scratch_folder,
-    time_stop,
-)
+from benchmarks.browser import HUGE_RACE, new_page, scratch_folder, time_stop
 from benchmarks.measure import print_header, print_row
-from tests.app_server import running_app
+from tests.app_server import ENDLESS_RACE, chromium, running_app, streamlit_run
 
 _CURVE = ".scatterlayer .js-line"
 _STOPS = {
@@ -46,18 +38,9 @@ def first_curve(quick: bool) -> None:
         page.context.close()
         return listening, shown
 
-    def bare(port: int) -> list[str]:
-        flags = [f"--server.port={port}", "--server.address=127.0.0.1", "--server.headless=true"]
-        return [
-            sys.executable,
-            "-m",
-            "streamlit",
-            "run",
-            "bare.py",
-            *flags,
-            "--browser.gatherUsageStats=false",
-        ]
-
+    bare = streamlit_run(
+        "bare.py", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"
+    )
     times: dict[str, list[tuple[float, float]]] = {}
     with chromium() as browser:
         for _ in range(1 if quick else 11):

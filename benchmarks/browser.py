@@ -1,4 +1,4 @@
-"""A browser and a server of one's own, on the loopback address."""
+"""What the benchmarks of the app do in a browser."""
 
 import tempfile
 from collections.abc import Iterator
@@ -6,11 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import sync_playwright
-
-from tests.app_server import CHROMIUM_FLAGS, find_chromium
-
-ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
 HUGE_RACE = "?n=5000&tol=1e-12&max_epochs=100000&time_limit=120"
 
 # Timed inside the page, which says "Stopped." only when the job's thread has ended.
@@ -24,12 +19,6 @@ _STOP = """async () => {
     }
     return (performance.now() - began) / 1000;
 }"""
-
-
-@contextmanager
-def chromium() -> Iterator[Any]:
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
 
 
 @contextmanager

@@ -7,17 +7,10 @@ from typing import Any
 import psutil
 from playwright.sync_api import expect
 
-from benchmarks.browser import (
-    ENDLESS_RACE,
-    HUGE_RACE,
-    chromium,
-    new_page,
-    scratch_folder,
-    time_stop,
-)
+from benchmarks.browser import HUGE_RACE, new_page, scratch_folder, time_stop
 from benchmarks.measure import print_header, print_row
 from cdlab.dashboard.server.closed_tabs import KEPT_SECONDS
-from tests.app_server import running_app
+from tests.app_server import ENDLESS_RACE, chromium, running_app
 
 _HUGE_CONSTRAINED = "constraints?m=1000&time_limit=120&methods=greedy,cyclic,random,permuted,fista"
 _ENDLESS_FACES = "faces?max_iter=10000&time_limit=120&side=112&methods=auto,multiplicative"

@@ -10,7 +10,10 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-CHROMIUM_FLAGS = [
+from playwright.sync_api import sync_playwright
+
+ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
+_CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -25,6 +28,18 @@ LAUNCHER = os.environ.get("CDLAB_COMMAND") or Path(sys.executable).with_name("cd
 def find_chromium():
     names = os.environ.get("CDLAB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
     return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=_CHROMIUM_FLAGS)
+
+
+def streamlit_run(script, *flags):
+    """A `command` for `running_app` that goes round the launcher."""
+    start = [sys.executable, "-m", "streamlit", "run", script, "--server.headless=true", *flags]
+    return lambda port: [*start, f"--server.port={port}"]
 
 
 def free_port():

@@ -3,9 +3,9 @@
 import os
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.app_server import CHROMIUM_FLAGS, find_chromium, running_app
+from tests.app_server import chromium, find_chromium, running_app
 from tests.browser.tab import PATIENCE, Tab
 from tests.loopback import serving
 
@@ -18,8 +18,8 @@ def browser():
     if path is None:
         pytest.skip("install Chromium, or set CDLAB_CHROMIUM, to run the browser tests")
     expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,6 @@
 import io
 import re
 import signal
-import sys
 from importlib import resources
 
 import numpy as np
@@ -10,10 +9,10 @@ import pytest
 from playwright.sync_api import expect
 
 from cdlab.datasets import make_nqp, read_nqp
-from tests.app_server import running_app
+from tests.app_server import ENDLESS_RACE, running_app, streamlit_run
 
 CHART = "race-chart"
-ENDLESS = "?problem=conditioned&condition=1e12&n=1000&max_epochs=100000&time_limit=120"
+ENDLESS = f"{ENDLESS_RACE}&n=1000"
 
 
 def points(tab):
@@ -160,19 +159,7 @@ def test_values_in_a_link_obey_the_limits_and_seeds_give_bands(visit):
 
 def test_streamlit_run_works_and_ctrl_c_ends_it_during_a_race(visit, tmp_path):
     app = resources.files("cdlab.dashboard") / "app.py"
-
-    def command(port):
-        return [
-            sys.executable,
-            "-m",
-            "streamlit",
-            "run",
-            app,
-            f"--server.port={port}",
-            "--server.headless=true",
-        ]
-
-    with running_app(tmp_path, command=command) as (url, process):
+    with running_app(tmp_path, command=streamlit_run(app)) as (url, process):
         tab = visit(ENDLESS, server=url)
         tab.waits_for(lambda: points(tab) > 10)
         process.send_signal(signal.SIGINT)
