@@ -31,9 +31,9 @@ def show_unexpected_error(error: Exception) -> bool:
 def show_table(rows: Sequence[Mapping[str, str]]) -> None:
     """In Markdown, since `st.table` takes each update through pandas and Arrow."""
     if rows:
-        header, *body = ("|".join(map(plain, r)) for r in (rows[0], *(r.values() for r in rows)))
-        rule = "|".join([":--"] * len(rows[0]))
-        st.markdown("\n".join(f"|{line}|" for line in (header, rule, *body)))
+        header, rule = map(plain, rows[0]), [":--"] * len(rows[0])
+        body = [map(plain, row.values()) for row in rows]
+        st.markdown("\n".join(f"|{'|'.join(cells)}|" for cells in (header, rule, *body)))
 
 
 def show_notes(notes: Sequence[str]) -> None:

@@ -66,7 +66,7 @@ def own_matrix() -> Images | None:
         )
         matrix = arrays[name]
         shape = _ask_shape(upload, name, found) if matrix.ndim == 2 else None
-        options = _ask_layout(upload, square=matrix.shape == (math.prod(shape or (0,)),) * 2)
+        options = _ask_layout(upload, square=matrix.shape == (len(matrix), len(matrix)))
     reading = call_text("datasets.read_array", files_text(upload), name=name, **hints)
     code = call_text("datasets.images_from_matrix", Code(reading), shape, **options)
     faces = remembered(

@@ -75,10 +75,14 @@ def _gallery(job: Job, task: Faces, settings: Settings, method: str, colours: st
     if film is None or film.latest is None or task.faces is None:
         return
     latest = film.latest
-    parts, last = as_parts(latest.X, latest.Y), snapshot_of(latest)
-    # Sorting by the latest shares would shuffle the tiles while they sharpen.
-    order = slice(None) if job.busy else parts.order
-    earlier = [] if job.busy else [s for s in film.snapshots if s.iteration < last.iteration]
+    last, live = snapshot_of(latest), job.busy
+    if live:  # sorting by the latest shares would shuffle the tiles while they sharpen
+        snapshots, frames, captions = [last], [last.bases], [" "] * len(last.bases)
+    else:
+        parts = as_parts(latest.X, latest.Y)
+        snapshots = [*(s for s in film.snapshots if s.iteration < last.iteration), last]
+        frames = [snapshot.bases[parts.order] for snapshot in snapshots]
+        captions = [f"{k} · {share:.1%}" for k, share in enumerate(parts.shares, 1)]
     height, width = task.faces.shape
 
     def pick(index: int) -> None:
@@ -87,15 +91,15 @@ def _gallery(job: Job, task: Faces, settings: Settings, method: str, colours: st
 
     tiles(
         "faces-gallery",
-        [snapshot.bases[order] for snapshot in (*earlier, last)],
+        frames,
         task.faces.shape,
-        [" " if job.busy else f"{k} · {share:.1%}" for k, share in enumerate(parts.shares, 1)],
+        captions,
         colour_map=colours,
         columns=math.ceil(math.sqrt(1.3 * task.key.rank * height / width)),
         size=150,
-        steps=[f"Iteration {s.iteration}, error {s.error:.4g}" for s in (*earlier, last)],
-        selected=None if job.busy else tabs.picked_basis(settings, task.key.rank) - 1,
-        on_pick=None if job.busy else pick,
+        steps=[f"Iteration {s.iteration}, error {s.error:.4g}" for s in snapshots],
+        selected=None if live else tabs.picked_basis(settings, task.key.rank) - 1,
+        on_pick=None if live else pick,
     )
 
 
