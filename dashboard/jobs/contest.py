@@ -13,6 +13,7 @@ Data = TypeVar("Data")
 
 _PLAYBACK_FRAMES, _FRAME_SECONDS = 100, 0.05
 _LIVE_FRAMES_PER_TURN = 2
+_MOST_PLAYBACKS = 7  # among more jobs, charts are redrawn too seldom to show one
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class LiveRace:
                 job.checkpoint()
                 run.advance(TURN_SECONDS)
                 self._frame += _LIVE_FRAMES_PER_TURN * run.phase.startswith("Racing")
+                job.showing = job.showing or self._has_curve()
         finally:
             run.cancel()
             ended = run.finish()
@@ -67,7 +69,7 @@ class LiveRace:
 
     def play_back(self, job: Job) -> None:
         job.phase = "Playing the race back slowly, with its true times"
-        if not any(len(entry.history["seconds"]) > 1 for entry in self.race.entries.values()):
+        if not self._has_curve() or job.company > _MOST_PLAYBACKS:
             self._frame = _PLAYBACK_FRAMES
         while not self.fully_shown:
             job.rest(_FRAME_SECONDS)
@@ -82,3 +84,6 @@ class LiveRace:
         horizon = end * (self._frame / _PLAYBACK_FRAMES) ** self.lingering
         entries = {name: entry.up_to(axis, horizon) for name, entry in race.entries.items()}
         return replace(race, heats=(replace(race.heats[0], entries=entries),))
+
+    def _has_curve(self) -> bool:
+        return any(len(entry.history["seconds"]) > 1 for entry in self.race.entries.values())

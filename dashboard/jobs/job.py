@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from cdlab.dashboard.jobs import memory
 from cdlab.dashboard.jobs.budget import count_as_held, require_room
-from cdlab.dashboard.jobs.pool import POOL, TURN_SECONDS, Claim, Pool
+from cdlab.dashboard.jobs.pool import HOLD_BACK_SECONDS, POOL, TURN_SECONDS, Claim, Pool
 from cdlab.dashboard.limits import MAX_HELD_MEGABYTES
 from cdlab.solvers import InputError, Run
 
@@ -88,14 +88,13 @@ class Job(Claim):
 
     @property
     def waiting(self) -> bool:
-        since = self.queued_at
-        return since is not None and time.monotonic() - since > _WAITING_SECONDS
+        return self.waited > _WAITING_SECONDS + self.showing * HOLD_BACK_SECONDS
 
     @property
     def rivals(self) -> int:
         """How many others compete for the cores, if there are too few for all."""
         waiting = [other for other in self.pool.queue[:] if other is not self and not other.paused]
-        return len(waiting) if self.pool.free_cores <= 0 else 0
+        return len(waiting) if len(self.pool.jobs) > self.pool.cores else 0
 
     @property
     def company(self) -> int:

@@ -1,12 +1,16 @@
 """The one budget of cores and memory that all heavy work shares.
 
-A core goes to the work that has had the least time so far, so a huge job cannot hold up small
-ones. Quick work does not even wait for the end of another's step. Work that cannot give way, such
-as reading a large file, is passed after half a second, and the system then shares out the cores.
+A core goes to the work that has had the least time lately, so a huge job neither holds up small
+ones nor starves behind them. Whoever still looks at an empty chart comes before those who watch a
+curve grow. Quick work does not even wait for the end of another's step. Work that cannot give way,
+such as reading a large file, is passed after half a second, and the system then shares the cores.
 """
 
+import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from cdlab.dashboard.limits import MAX_SERVER_MEGABYTES
@@ -15,6 +19,9 @@ from cdlab.solvers.core.threads import usable_cores
 TURN_SECONDS = 0.05
 STUCK_SECONDS = 0.5  # since the last checkpoint
 _LOOK_SECONDS = 0.5  # how often waiting work asks whether it is still wanted, or others are stuck
+_HALF_LIFE_SECONDS = 5.0  # of the time that work has had
+_SHOWING_WEIGHT = 10  # work that has nothing to show yet gets so many times the share
+HOLD_BACK_SECONDS = 2.0  # the longest that a job stands aside for pages
 
 _this_thread = threading.local()
 
@@ -30,6 +37,7 @@ class Pool:
         self.running: set[Claim] = set()
         self.admitted: set[Claim] = set()  # those whose memory is spoken for
         self.held: dict[object, float] = {}  # megabytes that outlast the work that made them
+        self._pages: dict[int, float] = {}  # when each thread began to draw one
 
     @property
     def free_cores(self) -> int:
@@ -46,12 +54,34 @@ class Pool:
         """Work that needs less than this is never kept out for its memory."""
         return self.megabytes / 100
 
+    @contextmanager
+    def drawing_a_page(self) -> Iterator[None]:
+        """Short steps are mostly Python, so a job beside a page takes half of its GIL."""
+        thread, began = threading.get_ident(), time.monotonic()
+        is_outermost = self._pages.setdefault(thread, began) is began
+        try:
+            yield
+        finally:
+            if is_outermost:
+                del self._pages[thread]
+                self.hand_out()
+
+    def holds_back(self, claim: "Claim") -> bool:
+        """In a crowd, a job that has something to show stands aside while pages are drawn."""
+        if not claim.showing or len(self.jobs) <= self.cores:
+            return False
+        # A page that takes longer is waiting for something, such as a file to be read.
+        now = time.monotonic()
+        return any(now - began < HOLD_BACK_SECONDS for began in self._pages.copy().values())
+
     def hand_out(self) -> None:
         """Wakes only those whose turn it is. Waking all would keep the GIL busy in a crowd."""
         with self.lock:
-            for claim in sorted(self.queue, key=lambda each: (not each.quick, each.served)):
+            for claim in sorted(self.queue, key=lambda each: (not each.quick, each.usage)):
                 if not claim.quick and self.free_cores <= 0:
                     break
+                if self.holds_back(claim) and claim.waited < HOLD_BACK_SECONDS:
+                    continue
                 if not claim.paused and self._has_lane_for(claim) and self._has_room_for(claim):
                     self.queue.remove(claim)
                     self.admitted.add(claim)
@@ -80,7 +110,8 @@ class Claim:
 
     def __init__(self, pool: Pool, megabytes: float = 0.0, *, quick: bool = False) -> None:
         self.pool, self.megabytes, self.quick = pool, megabytes, quick
-        self.served = 0.0  # seconds on a core
+        self.showing = False  # whether its user has a first result to look at
+        self._served, self._served_at = 0.0, time.monotonic()  # seconds on a core, as of then
         self.woken = threading.Event()
         self.queued_at: float | None = None
         self._turn_began: float | None = None
@@ -93,6 +124,15 @@ class Claim:
     @property
     def is_stuck(self) -> bool:
         return self._turn() > 0 and time.monotonic() - self._slice_began > STUCK_SECONDS
+
+    @property
+    def waited(self) -> float:
+        since = self.queued_at
+        return 0.0 if since is None else time.monotonic() - since
+
+    @property
+    def usage(self) -> float:
+        return self._recent_seconds() * (_SHOWING_WEIGHT if self.showing else 1)
 
     def check_wanted(self) -> None:
         """Raises if the work is to end early."""
@@ -119,7 +159,8 @@ class Claim:
         self.check_wanted()
         pool, self._slice_began = self.pool, time.monotonic()
         overdrawn = pool.free_cores < 0 and not self.quick
-        if self.paused or overdrawn or (pool.queue and self._turn() > TURN_SECONDS):
+        wanted_by_others = pool.queue and self._turn() > TURN_SECONDS
+        if self.paused or overdrawn or wanted_by_others or pool.holds_back(self):
             self.acquire()
 
     def acquire(self) -> None:
@@ -136,7 +177,7 @@ class Claim:
 
     def release(self) -> None:
         with self.pool.lock:
-            self.served += self._turn()
+            self._served, self._served_at = self._recent_seconds() + self._turn(), time.monotonic()
             self._turn_began = None
             self.pool.running.discard(self)
             self.pool.hand_out()
@@ -147,6 +188,9 @@ class Claim:
         if not self.woken.wait(_LOOK_SECONDS):
             self.pool.hand_out()
         self.woken.clear()
+
+    def _recent_seconds(self) -> float:
+        return self._served * math.exp2((self._served_at - time.monotonic()) / _HALF_LIFE_SECONDS)
 
     def _turn(self) -> float:
         return 0.0 if self._turn_began is None else time.monotonic() - self._turn_began

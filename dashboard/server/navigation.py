@@ -29,7 +29,9 @@ def pages() -> dict[str, Any]:
 
 def _show(name: str) -> None:
     """Imports are late, so that the solvers load in the background and pages can link to others."""
+    from cdlab.dashboard.jobs.pool import POOL
     from cdlab.dashboard.ui.live import drop_jobs
 
     drop_jobs(keep=lambda slot: slot.startswith(name))
-    import_module(f"cdlab.dashboard.{name}.page").show()
+    with POOL.drawing_a_page():
+        import_module(f"cdlab.dashboard.{name}.page").show()

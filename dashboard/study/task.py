@@ -76,6 +76,7 @@ class StudyTask:
         try:
             while not run.done:
                 self.study, job.phase = run.progress(), run.phase
+                job.showing = len(self.study.trials) > 2 * len(self.key.methods)
                 job.checkpoint()
                 run.advance(TURN_SECONDS)
         finally:

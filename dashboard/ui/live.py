@@ -109,7 +109,8 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
         # Only a rerun of the whole page can change the interval, or stop the polling.
         if wanted is None or (_worth_it(interval, wanted) and time.monotonic() > steady_until):
             st.rerun()
-        show()
+        with job.pool.drawing_a_page():
+            show()
 
     if interval is None:
         with st.container():  # in the fragment's place, so that the charts stay mounted

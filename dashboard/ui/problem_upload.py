@@ -150,8 +150,10 @@ def _read(slot: str, upload: Upload, constrained: bool) -> tuple[Recipe[Problem]
         return replace(make_svm(problem.A, problem.b, **svm), notes=problem.notes)
 
     key = upload.identity, repr(options), repr(svm)
+    side = max((max(array.shape, default=1) for array in contents.arrays.values()), default=1)
+    megabytes = 16e-6 * min(side, MAX_VARIABLES) ** 2  # a dense P, and its factor
     try:
-        problem = remembered(f"{slot}/problem", key, assemble, "Checking the problem…")
+        problem = remembered(f"{slot}/problem", key, assemble, "Checking the problem…", megabytes)
     except InputError:
         show_understood(slot, contents.arrays, contents.notes, sound=False)
         raise
