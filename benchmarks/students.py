@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
@@ -11,6 +13,7 @@ from tests.app_server import chromium
 from tests.light_tab import PATIENCE, LightTab
 
 _FRAME_SECONDS = 0.05  # between the positions of a dragged slider
+_CONNECTIONS = 6  # as many as a browser opens to one host
 
 # From the slider's move to the frame after its answer, timed inside the page.
 _MOVE_SLIDER = """async (share) => {
@@ -103,10 +106,11 @@ class LightStudent:
     def open(self, link: str) -> None:
         self.open_tab.close()
         self.tab = self.open_tab.enter_context(LightTab(f"{self.url}/{link}"))
-        for file in self.files.get(urlsplit(link).path, ()):
-            if file not in self._fetched:
-                self._fetched.add(file)
-                self.tab.http.get(file, timeout=PATIENCE).raise_for_status()
+        new = set(self.files.get(urlsplit(link).path, ())) - self._fetched
+        self._fetched |= new
+        with ThreadPoolExecutor(_CONNECTIONS) as connections:
+            for answer in connections.map(partial(self.tab.http.get, timeout=PATIENCE), new):
+                answer.raise_for_status()
 
     def move_slider(self, share: float) -> float | None:
         self.tab.settles()

@@ -59,6 +59,7 @@ def running_app(folder, environment=None, command=None):
             env={**os.environ, **(environment or {})},
             stdout=log,
             stderr=log,
+            start_new_session=True,  # Linux shares the cores by session, and Chromium has its own
             # A shell ignores Ctrl-C for its background jobs, and their children inherit that.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )

@@ -1,6 +1,7 @@
 """The published and generated images that the Faces page offers."""
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import streamlit as st
@@ -45,7 +46,9 @@ class Images(NamedTuple):
     fitted: int
 
 
+@cache
 def _published(name: str, side: int) -> ImageSet:
+    """Kept for good, 55 MB at most: beside busy threads, opening 400 files takes many seconds."""
     return compute(lambda: load_faces(name).reduced(side), key=("faces", name, side))
 
 

@@ -19,7 +19,8 @@ from cdlab.solvers.core.threads import usable_cores
 TURN_SECONDS = 0.05
 STUCK_SECONDS = 0.5  # since the last checkpoint
 _LOOK_SECONDS = 0.5  # how often waiting work asks whether it is still wanted, or others are stuck
-_HALF_LIFE_SECONDS = 5.0  # of the time that work has had
+HALF_LIFE_SECONDS = 5.0  # of the time that work has had
+SMALL_SECONDS = 0.7  # work that has had less is likely to end soon, which relieves everyone
 _SHOWING_WEIGHT = 10  # work that has nothing to show yet gets so many times the share
 HOLD_BACK_SECONDS = 2.0  # the longest that a job stands aside for pages
 
@@ -68,7 +69,7 @@ class Pool:
 
     def holds_back(self, claim: "Claim") -> bool:
         """In a crowd, a job that has something to show stands aside while pages are drawn."""
-        if not claim.showing or len(self.jobs) <= self.cores:
+        if claim.is_small or not claim.showing or len(self.jobs) <= self.cores:
             return False
         # A page that takes longer is waiting for something, such as a file to be read.
         now = time.monotonic()
@@ -77,7 +78,7 @@ class Pool:
     def hand_out(self) -> None:
         """Wakes only those whose turn it is. Waking all would keep the GIL busy in a crowd."""
         with self.lock:
-            for claim in sorted(self.queue, key=lambda each: (not each.quick, each.usage)):
+            for claim in sorted(self.queue, key=lambda each: each.rank):
                 if not claim.quick and self.free_cores <= 0:
                     break
                 if self.holds_back(claim) and claim.waited < HOLD_BACK_SECONDS:
@@ -110,8 +111,10 @@ class Claim:
 
     def __init__(self, pool: Pool, megabytes: float = 0.0, *, quick: bool = False) -> None:
         self.pool, self.megabytes, self.quick = pool, megabytes, quick
+        self.served = 0.0  # seconds on a core
         self.showing = False  # whether its user has a first result to look at
-        self._served, self._served_at = 0.0, time.monotonic()  # seconds on a core, as of then
+        self._born = time.monotonic()
+        self._recent, self._recent_at = 0.0, self._born
         self.woken = threading.Event()
         self.queued_at: float | None = None
         self._turn_began: float | None = None
@@ -131,8 +134,14 @@ class Claim:
         return 0.0 if since is None else time.monotonic() - since
 
     @property
-    def usage(self) -> float:
-        return self._recent_seconds() * (_SHOWING_WEIGHT if self.showing else 1)
+    def is_small(self) -> bool:
+        return self.served < SMALL_SECONDS
+
+    @property
+    def rank(self) -> tuple[bool, float, float]:
+        """The lowest goes next. Small work goes by age, or a burst of it would all end last."""
+        usage = self._recent_seconds() * (_SHOWING_WEIGHT if self.showing else 1)
+        return not self.quick, 0.0 if self.is_small else usage, self._born
 
     def check_wanted(self) -> None:
         """Raises if the work is to end early."""
@@ -177,7 +186,9 @@ class Claim:
 
     def release(self) -> None:
         with self.pool.lock:
-            self._served, self._served_at = self._recent_seconds() + self._turn(), time.monotonic()
+            turn = self._turn()
+            self.served += turn
+            self._recent, self._recent_at = self._recent_seconds() + turn, time.monotonic()
             self._turn_began = None
             self.pool.running.discard(self)
             self.pool.hand_out()
@@ -190,7 +201,7 @@ class Claim:
         self.woken.clear()
 
     def _recent_seconds(self) -> float:
-        return self._served * math.exp2((self._served_at - time.monotonic()) / _HALF_LIFE_SECONDS)
+        return self._recent * math.exp2((self._recent_at - time.monotonic()) / HALF_LIFE_SECONDS)
 
     def _turn(self) -> float:
         return 0.0 if self._turn_began is None else time.monotonic() - self._turn_began

@@ -33,5 +33,6 @@ def _show(name: str) -> None:
     from cdlab.dashboard.ui.live import drop_jobs
 
     drop_jobs(keep=lambda slot: slot.startswith(name))
+    page = import_module(f"cdlab.dashboard.{name}.page")
     with POOL.drawing_a_page():
-        import_module(f"cdlab.dashboard.{name}.page").show()
+        page.show()

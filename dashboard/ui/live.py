@@ -105,12 +105,12 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
 
     def poll() -> None:
         job.touch()
+        with job.pool.drawing_a_page():
+            show()
         wanted = poll_seconds(job)
         # Only a rerun of the whole page can change the interval, or stop the polling.
         if wanted is None or (_worth_it(interval, wanted) and time.monotonic() > steady_until):
             st.rerun()
-        with job.pool.drawing_a_page():
-            show()
 
     if interval is None:
         with st.container():  # in the fragment's place, so that the charts stay mounted
@@ -123,10 +123,10 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
 
 
 def _worth_it(interval: float | None, wanted: float) -> bool:
-    """A small gain in speed is not, or a crowd near a power of two would keep changing pace."""
-    if interval is None or wanted >= interval:
+    """A small change of pace is not: each costs a rerun, in all of a crowd's tabs at once."""
+    if interval is None or wanted == _FASTEST_POLL_SECONDS:
         return wanted != interval
-    return wanted <= interval / 4 or wanted == _FASTEST_POLL_SECONDS
+    return not interval / 3 < wanted < 3 * interval
 
 
 def poll_seconds(job: Job) -> float | None:

@@ -116,7 +116,7 @@ def test_a_job_takes_over_shared_work_that_another_leaves(action):
     first = job_of(lambda: compute(lambda: endless.run(budget), key="k"), pool)
     eventually(lambda: endless.count)
     second = job_of(lambda: found.append(compute(lambda: "own", key="k")), pool)
-    eventually(lambda: second.usage)
+    eventually(lambda: second.served)
     assert found == []
     action(first)
     assert ended(second) is State.FINISHED

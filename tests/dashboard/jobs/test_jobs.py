@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import pytest
 
 from cdlab.dashboard.jobs import job as job_module
+from cdlab.dashboard.jobs import pool as pool_module
 from cdlab.dashboard.jobs.job import Job, State
-from cdlab.dashboard.jobs.pool import Pool
+from cdlab.dashboard.jobs.pool import Claim, Pool
 from cdlab.dashboard.ui.live import poll_seconds
 from cdlab.solvers import InputError
 
@@ -71,6 +72,69 @@ def test_endless_jobs_starve_no_one_and_never_exceed_the_cores():
         job.stop()
     assert {ended(job) for job in endless} == {State.STOPPED}
     assert max(job.task.most_inside for job in endless) == 2
+
+
+def test_a_job_that_has_had_much_time_does_not_starve_behind_newer_ones(monkeypatch):
+    monkeypatch.setattr(pool_module, "SMALL_SECONDS", 0.0)
+    monkeypatch.setattr(pool_module, "HALF_LIFE_SECONDS", 0.02)
+    pool = Pool(1)
+    old = Job(Counting(), pool)
+    eventually(lambda: old.task.count > 500)
+    newer = Job(Counting(250), pool)
+    eventually(lambda: newer.task.count)
+    before = old.task.count
+    ended(newer)
+    assert old.task.count - before > 50
+    old.stop(10)
+
+
+def test_the_order_of_turns(monkeypatch):
+    pool, order = Pool(1), []
+
+    def queue(name, seconds, showing):
+        claim = Claim(pool)
+        claim.showing = showing
+        with monkeypatch.context() as patch:
+            patch.setattr(claim, "_turn", lambda: seconds)
+            claim.release()
+        order.append((claim.rank, name))
+
+    queue("has a curve", 1.0, True)
+    queue("large, with nothing to show", 5.0, False)
+    queue("small and early", 0.5, True)
+    queue("small and late", 0.1, False)
+    assert [name for _, name in sorted(order)] == [
+        "small and early",
+        "small and late",
+        "large, with nothing to show",
+        "has a curve",
+    ]
+
+
+@pytest.mark.parametrize("crowd", [1, 2])
+def test_only_in_a_crowd_do_jobs_with_a_curve_stand_aside_for_a_page(monkeypatch, crowd):
+    monkeypatch.setattr(pool_module, "SMALL_SECONDS", 0.0)
+    monkeypatch.setattr(pool_module, "HOLD_BACK_SECONDS", 1000.0)
+    pool = Pool(1)
+    jobs = [Job(Counting(), pool) for _ in range(crowd)]
+    for job in jobs:
+        job.showing = True
+    with pool.drawing_a_page():
+        eventually(lambda: len(pool.running) == (crowd == 1))
+        assert ended(Job(Counting(5), pool)) is State.FINISHED
+        before = [job.task.count for job in jobs]
+
+        def advanced():
+            return [job.task.count > count for job, count in zip(jobs, before, strict=True)]
+
+        if crowd == 1:
+            eventually(lambda: all(advanced()))
+        else:
+            time.sleep(0.1)
+            assert not any(advanced())
+    eventually(lambda: all(advanced()))
+    for job in jobs:
+        job.stop(10)
 
 
 def test_a_job_waits_for_memory_and_says_so_while_small_ones_pass():
