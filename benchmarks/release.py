@@ -9,12 +9,14 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measure import print_header, print_row
 from cdlab.dashboard.charts.style import seconds_text
 
 RELEASE = "c3a6053"
 _ROOT = Path(__file__).parents[1]
-_ROUNDS = 5
+_ROUNDS = 11
 
 
 def _worker(tree: Path, folder: Path) -> "subprocess.Popen[str]":
@@ -38,7 +40,7 @@ def _ask(worker: "subprocess.Popen[str]", line: str) -> str:
 
 
 def against_release(quick: bool) -> None:
-    """The two take turns, and each is given its best round."""
+    """The two take turns. A ratio is taken within each round, so a slow spell hits both."""
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -49,10 +51,11 @@ def against_release(quick: bool) -> None:
             stack.enter_context(_worker(tree, folder / name))
             for name, tree in (("released", folder / "tree"), ("today", _ROOT))
         ]
-        print_header("Work", RELEASE, "This tree", "Ratio")
+        print_header("Work", RELEASE, "This tree", "Ratio", "Its quartiles")
         for label in _ask(workers[0], "list").split("|"):
-            rounds = [
-                [float(_ask(w, label)) for w in workers] for _ in range(2 if quick else _ROUNDS)
-            ]
-            before, now = map(min, zip(*rounds, strict=True))
-            print_row((label, seconds_text(before), seconds_text(now), f"{now / before:.2f}"))
+            rounds = np.array(
+                [[float(_ask(w, label)) for w in workers] for _ in range(3 if quick else _ROUNDS)]
+            )
+            low, ratio, high = np.percentile(rounds[:, 1] / rounds[:, 0], (25, 50, 75))
+            times = map(seconds_text, np.median(rounds, axis=0))
+            print_row((label, *times, f"{ratio:.2f}", f"{low:.2f}–{high:.2f}"))
