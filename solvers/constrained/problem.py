@@ -8,7 +8,8 @@ import numpy as np
 
 from cdlab.solvers.constrained import lines
 from cdlab.solvers.constrained.lines import Stored
-from cdlab.solvers.core.arrays import Array, LastProduct, Sparse
+from cdlab.solvers.core.arrays import Array, Sparse
+from cdlab.solvers.core.products import LastProduct
 from cdlab.solvers.nqp.quadratic import absolute_product
 from cdlab.solvers.nqp.separable import Separable
 from cdlab.solvers.nqp.storage import Lines
@@ -81,7 +82,7 @@ class Constrained:
 
     @cached_property
     def times_Q(self) -> LastProduct:
-        return LastProduct(self.Q)
+        return LastProduct(self.Q, symmetric=True)
 
     @cached_property
     def times_A(self) -> LastProduct:

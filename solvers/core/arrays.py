@@ -56,13 +56,6 @@ class LastValue:
         self._last = x.tobytes(), value
 
 
-class LastProduct(LastValue):
-    """The same for matrix @ x."""
-
-    def __init__(self, matrix: Array | Sparse) -> None:
-        super().__init__(lambda x: matrix @ x if is_nonzero(x) else np.zeros(matrix.shape[0]))
-
-
 def is_nonzero(array: NDArray[Any]) -> bool:
     """`any`, at a quarter of its cost on a short vector."""
     return bool(np.count_nonzero(array))

@@ -12,6 +12,7 @@ from cdlab.solvers.core.arrays import EPS, Array, MatrixLike, Sparse, as_dense, 
 from cdlab.solvers.core.cholesky import factor
 from cdlab.solvers.core.errors import AsymmetryError, InputError
 from cdlab.solvers.core.lanczos import ritz_values
+from cdlab.solvers.core.products import skew_product
 from cdlab.solvers.core.validation import as_matrix, require_finite
 
 # What printing to six significant digits can do to the difference of two entries.
@@ -66,11 +67,11 @@ def unit_diagonal_scale(diagonal: Array) -> Array:
 
 
 def looks_symmetric(P: Array | Sparse, scale: Array) -> bool:
-    """Compare Pv with P'v for a random v: two passes in memory order, which also expose NaN."""
+    """Compare Pv with P'v for a random v, which reads P in memory order and also exposes NaN."""
     probe = scale * np.random.default_rng(0).uniform(1, 2, len(scale))
     probe[::2] *= -1
     with np.errstate(all="ignore"):
-        gap = np.abs(P @ probe - probe @ P) * scale
+        gap = np.abs(skew_product(P, probe)) * scale
     return bool(gap.max() <= ARITHMETIC_ROUNDING * np.sqrt(len(scale)))
 
 

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, LastProduct, Sparse, norm, read_only
+from cdlab.solvers.core.arrays import EPS, Array, Indices, Sparse, norm, read_only
 from cdlab.solvers.core.compiled import kernel
+from cdlab.solvers.core.products import LastProduct
 from cdlab.solvers.nqp.separable import Separable
 from cdlab.solvers.nqp.storage import Storage, as_lines
 
@@ -59,7 +60,7 @@ class Quadratic:
         term: Separable | None = None,
     ) -> None:
         self._P = read_only(P) if isinstance(P, np.ndarray) else P
-        self._times_P = LastProduct(self._P)
+        self._times_P = LastProduct(self._P, symmetric=True)
         self.d = d
         self.n = len(d)
         self.notes = notes
