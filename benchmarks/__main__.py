@@ -6,7 +6,7 @@ from importlib import import_module
 from benchmarks.measure import describe_machine
 
 SUITES = {
-    "peers": ("nqp", "update_cost", "nnls", "weak_spots", "constrained", "nmf"),
+    "peers": ("nqp", "update_cost", "nnls", "weak_spots", "constrained"),
     "separable": ("lasso", "torsion", "cluster", "unmixing"),
     "qp": ("maros_meszaros",),
     "factorization": ("against_peers", "stopping"),

@@ -25,10 +25,12 @@ from cdlab.solvers import factorize, factorize_tensor, relative_error, start_fac
 from cdlab.solvers.core.arrays import Array
 
 _SEEDS = 3
+_LARGE = 5000
 _PRODUCT_ERROR = 1e-5
 _CHECK_EVERY, _MOST_CHECKS = 25, 80
 
 Peer = Callable[[], tuple[float, float]]  # gives its seconds and its fit
+Case = Callable[[int], tuple[float, float]]  # from a seed to cdlab's seconds and the peer's
 
 
 def _at_its_best(peer: Peer) -> tuple[float, float]:
@@ -87,9 +89,22 @@ def divergence(seed: int) -> tuple[float, float]:
     return _seconds_to(solve, "divergence", goal, lambda f: kl_div(M, f.X @ f.Y.T).sum()), theirs
 
 
-def product(seed: int) -> tuple[float, float]:
-    M = make_product(1000, 1000, 50, seed=seed)
-    start = factorize(M, 50, seed=seed, max_iter=0)
+def faces(seed: int) -> tuple[float, float]:
+    M = cbcl_matrix()
+    start = factorize(M, 30, seed=seed, max_iter=0)
+
+    def peer() -> tuple[float, float]:
+        seconds, X, Y = _scikit_learn(M, start.X, start.Y, solver="cd", max_iter=500)
+        return seconds, nmf_error(M, X, Y)
+
+    theirs, goal = _at_its_best(peer)
+    solve = partial(factorize, M, 30, init=(start.X, start.Y))
+    return _seconds_to(solve, "relative_error", goal, lambda f: nmf_error(M, f.X, f.Y)), theirs
+
+
+def product(size: int, rank: int, seed: int) -> tuple[float, float]:
+    M = make_product(size, size, rank, seed=seed)
+    start = factorize(M, rank, seed=seed, max_iter=0)
 
     def peer() -> tuple[float, float]:
         """Its checks are off the clock, and the last stretch is interpolated."""
@@ -103,25 +118,33 @@ def product(seed: int) -> tuple[float, float]:
             total += seconds
         return np.inf, error
 
-    theirs = _at_its_best(peer)[0]
-    solve = partial(factorize, M, 50, init=(start.X, start.Y))
+    theirs = (_at_its_best(peer) if size < _LARGE else peer())[0]  # large products need the threads
+    solve = partial(factorize, M, rank, init=(start.X, start.Y))
     own = _seconds_to(solve, "relative_error", _PRODUCT_ERROR, lambda f: nmf_error(M, f.X, f.Y))
     return own, theirs
 
 
-CASES = {
+CASES: dict[str, tuple[Case, str]] = {
     "ORL 400 × 56 × 46, rank 50, to the error of 100 iterations": (tensor, "tensorly's HALS"),
     "KL on CBCL, rank 30, to the loss of 500 iterations": (divergence, "scikit-learn `mu`"),
-    "1000 × 1000, rank 50, to 1e-5": (product, "scikit-learn `cd`"),
+    "CBCL, rank 30, to the error of 500 iterations": (faces, "scikit-learn `cd`"),
+    "1000 × 1000, rank 50, to 1e-5": (partial(product, 1000, 50), "scikit-learn `cd`"),
 }
 
 
 def against_peers(quick: bool) -> None:
     """Medians over the seeds. The peers get float32, and cdlab float64."""
     print_header("Factorization", "cdlab", "Peer", "Its time", "Lead")
-    for label, (case, peer) in CASES.items():
-        own, theirs = np.median([case(seed) for seed in range(1 if quick else _SEEDS)], axis=0)
+
+    def row(label: str, case: Case, peer: str, seeds: int) -> None:
+        own, theirs = np.median([case(seed) for seed in range(seeds)], axis=0)
         print_row((label, f"{own:.3f} s", peer, f"{theirs:.2f} s", f"{theirs / own:.1f}×"))
+
+    for label, (case, peer) in CASES.items():
+        row(label, case, peer, 1 if quick else _SEEDS)
+    if not quick:
+        label = f"{_LARGE} × {_LARGE}, rank 100, to 1e-5, one seed"
+        row(label, partial(product, _LARGE, 100), "scikit-learn `cd`", 1)
 
 
 def stopping(quick: bool) -> None:

@@ -2,34 +2,29 @@
 
 import os
 import time
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from statistics import median
 from typing import Any
 
 import numpy as np
 import scipy.optimize
-from sklearn.decomposition import non_negative_factorization
 
 from benchmarks import rivals
 from benchmarks.contest import Elsewhere, Rival, Solver, at_loosest, compare
 from benchmarks.measure import (
-    cbcl_matrix,
     kkt_error,
-    nmf_error,
     print_header,
     print_row,
     reference_data,
     timed,
 )
 from cdlab.dashboard.charts.style import seconds_text
-from cdlab.datasets import make_constrained, make_nqp, make_product, read_array
-from cdlab.solvers import factorize, solve_constrained, solve_nnls, solve_nqp, update_costs
+from cdlab.datasets import make_constrained, make_nqp, read_array
+from cdlab.solvers import solve_constrained, solve_nnls, solve_nqp, update_costs
 from cdlab.solvers.core.arrays import Array
 
 _CALLS = 100
-_GIVE_UP_SECONDS = 280  # for scikit-learn's NMF
 
 
 def _on_arrays(solve: Callable[..., rivals.Answer]) -> Solver:
@@ -145,90 +140,3 @@ def weak_spots(quick: bool) -> None:
             print_row(
                 (label, seconds_text(own), name, seconds_text(at_loosest(rival, problem, 1e-8)))
             )
-
-
-def _scikit_learn(M: Array, X: Array, Y: Array, iterations: int) -> tuple[float, Array, Array]:
-    W, H = X.copy(), Y.T.copy()
-    with warnings.catch_warnings(action="ignore"):
-        seconds, (W, H, _) = timed(
-            lambda: non_negative_factorization(
-                M,
-                W,
-                H,
-                n_components=X.shape[1],
-                init="custom",
-                solver="cd",
-                tol=0,
-                max_iter=iterations,
-            ),
-            budget=1e-9,
-        )
-    return seconds, W, H.T
-
-
-def _scikit_learn_to(
-    M: Array, start: Sequence[Array], dtype: Any, target: float | None
-) -> tuple[float, float]:
-    """Its time and error: after 500 iterations, or at the target, interpolated between checks."""
-    data, X, Y = (array.astype(dtype) for array in (M, *start))
-    total, error = 0.0, nmf_error(M, X, Y)
-    while total < _GIVE_UP_SECONDS:
-        seconds, X, Y = _scikit_learn(data, X, Y, 25 if target else 500)
-        before, error = error, nmf_error(M, X, Y)
-        if target is None:
-            return seconds, error
-        if error <= target:
-            return total + seconds * np.log(before / target) / np.log(before / error), target
-        if error >= before:
-            break
-        total += seconds
-    return np.inf, target or error
-
-
-def _time_to(M: Array, start: tuple[Array, Array], target: float) -> float:
-    work = partial(
-        factorize,
-        M,
-        start[0].shape[1],
-        init=start,
-        tol=0,
-        max_iter=2000,
-        callback=lambda now: now.relative_error <= target,
-    )
-    seconds, result = timed(work)
-    return seconds if nmf_error(M, result.X, result.Y) <= target * (1 + 1e-5) else np.inf
-
-
-def nmf(quick: bool) -> None:
-    cases: list[tuple[str, Callable[[int], Array], int, float | None, int]] = [
-        ("CBCL, rank 30, to the error of 500 iterations", lambda _: cbcl_matrix(), 30, None, 5),
-        (
-            "1000 × 1000, rank 50, to 1e-5",
-            lambda s: make_product(1000, 1000, 50, seed=s),
-            50,
-            1e-5,
-            5,
-        ),
-        (
-            "5000 × 5000, rank 100, to 1e-5",
-            lambda s: make_product(5000, 5000, 100, seed=s),
-            100,
-            1e-5,
-            3,
-        ),
-    ]
-    print_header("NMF", "cdlab", "scikit-learn, float64", "Lead", "scikit-learn, float32", "Lead")
-    for label, make, rank, target, seeds in cases[: 2 if quick else 3]:
-        factorize(make_product(300, 300, rank), rank, max_iter=100)  # compiles both precisions
-        times = []
-        for seed in range(seeds):
-            M = make(seed)
-            start = factorize(M, rank, seed=seed, max_iter=0)
-            (double, error), (single, _) = (
-                _scikit_learn_to(M, (start.X, start.Y), dtype, target)
-                for dtype in (np.float64, np.float32)
-            )
-            times.append((_time_to(M, (start.X, start.Y), error), double, single))
-        own, *theirs = np.median(times, axis=0)
-        cells = [text for t in theirs for text in (seconds_text(t), f"{t / own:.1f}×")]
-        print_row((label, seconds_text(own), *cells))
