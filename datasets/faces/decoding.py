@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from functools import cache
 
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, features
@@ -11,9 +12,6 @@ from cdlab.datasets.limits import MAX_IMAGE_PIXELS, require_at_most
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
 
-# Not all that Pillow knows: EPS, for one, would be handed to another program.
-_FORMATS: tuple[str, ...] = ("PNG", "JPEG", "PPM", "BMP", "GIF", "TIFF", "WEBP")
-_FORMATS += ("AVIF",) * ("avif" in features.get_supported_modules())
 _UNREAD = re.compile(rb"....ftyp(?:(avi[fs])|he[iv][cxms]|m[is]f1)", re.DOTALL)
 _WHITE_IS_ZERO = 0
 _CONVERTED_PGM = re.compile(rb"P5\r\n(\d{1,5}) (\d{1,5})\r\n255\r\n")
@@ -23,13 +21,20 @@ def open_image(data: bytes) -> Image.Image:
     """Reads the header alone. Raises `UnidentifiedImageError` if this is no image."""
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(io.BytesIO(_undo_line_end_conversion(data)), formats=_FORMATS)
+            image = Image.open(io.BytesIO(_undo_line_end_conversion(data)), formats=_formats())
     except Image.DecompressionBombError:
         raise InputError(
             f"Too many pixels in one image: the limit is {MAX_IMAGE_PIXELS:,}."
         ) from None
     require_at_most(image.width * image.height, MAX_IMAGE_PIXELS, "pixels in one image")
     return image
+
+
+@cache
+def _formats() -> tuple[str, ...]:
+    """Not all that Pillow knows: EPS, for one, would be handed to another program."""
+    has_avif = "avif" in features.modules and features.check_module("avif")
+    return ("PNG", "JPEG", "PPM", "BMP", "GIF", "TIFF", "WEBP", *["AVIF"] * has_avif)
 
 
 def why_unread(data: bytes) -> str:

@@ -75,7 +75,9 @@ def _read_source(source: Source, hints: Hints, found: Found, in_archive: bool) -
         elif data.startswith(b"PK\x03\x04"):
             _read_zip(open_zip(data), source, hints, found, in_archive)
         elif _HDF5 in (data[:8], data[512:520]):
-            matlab.read_hdf5(data, found)
+            from cdlab.datasets.files.hdf5 import read_hdf5  # h5py would slow every start
+
+            read_hdf5(data, found)
         elif data.startswith(b"MATLAB 5") or (
             source.name.lower().endswith(".mat") and 0 in data[:4]
         ):

@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-import scipy.io
+import scipy  # which loads scipy.io only when it is used
 from scipy import sparse
 
 from cdlab.datasets.files.found import Found

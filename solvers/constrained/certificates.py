@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy  # which loads its sparse submodules only when they are used
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from cdlab.solvers.constrained.problem import Constrained, Matrix, transposed
 from cdlab.solvers.constrained.scales import Scales
@@ -115,7 +115,10 @@ def _annulled(matrix: Any, vector: Array) -> Array:
     terms = sparse.diags_array(1 / sizes[sizes > 0]) @ terms[sizes > 0]
     rows, count = terms.shape
     blocks: Any = [[sparse.eye_array(count), terms.T], [terms, -1e-14 * sparse.eye_array(rows)]]
-    solve, factors = splu(sparse.block_array(blocks, format="csc")).solve, np.ones(count)
+    solve, factors = (
+        scipy.sparse.linalg.splu(sparse.block_array(blocks, format="csc")).solve,
+        np.ones(count),
+    )
     for _ in range(4):
         factors -= solve(np.concatenate((np.zeros(count), terms @ factors)))[:count]
     out = np.zeros(len(vector))

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy  # which loads its sparse submodules only when they are used
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import svds
 
 from cdlab.solvers.core.arrays import Array, MatrixLike, norm
 from cdlab.solvers.core.errors import InputError
@@ -29,7 +29,9 @@ def principal_components(M: MatrixLike, rank: int) -> tuple[Array, float]:
     if 2 * rank >= min(M.shape) or not centred.any():
         vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
     else:
-        vectors, values, _ = svds(centred, rank, v0=np.random.default_rng(0).random(min(M.shape)))
+        vectors, values, _ = scipy.sparse.linalg.svds(
+            centred, rank, v0=np.random.default_rng(0).random(min(M.shape))
+        )
     leading = vectors[:, np.argsort(-values)[:rank]]
     return leading, norm(centred - leading @ (leading.T @ centred)) / (norm(M) or 1.0)
 
