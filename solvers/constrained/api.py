@@ -9,7 +9,7 @@ from cdlab.solvers.constrained.results import ConstrainedResult, QpResult
 from cdlab.solvers.constrained.statements import Result, Standard, Statement
 from cdlab.solvers.constrained.stopping import Choices
 from cdlab.solvers.core.arrays import MatrixLike
-from cdlab.solvers.core.driver import Callback, Run
+from cdlab.solvers.core.driver import Callback, Run, driven
 from cdlab.solvers.core.entry import completer, finished, spelled_out
 from cdlab.solvers.core.validation import as_count, as_number
 from cdlab.solvers.nqp.methods import MethodLike
@@ -113,4 +113,4 @@ def _start(statement: Statement[Result], given: Mapping[str, Any]) -> Run[Result
     x, max_iter = statement.start(given["x0"]), as_count(given["max_iter"], "max_iter")
     seed = as_count(given["seed"], "seed")
     process = AugmentedLagrangian(statement, x, given["method"], choices, max_iter, seed)
-    return Run(process, **{name: given[name] for name in ("time_limit", "callback", "verbose")})
+    return driven(process, given)

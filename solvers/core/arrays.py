@@ -16,6 +16,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = sparse.csr_array
 MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
+Matrix = TypeVar("Matrix", Array, Sparse)
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 EPS = float(np.finfo(np.float64).eps)
@@ -63,6 +64,15 @@ def is_nonzero(array: NDArray[Any]) -> bool:
 
 def as_dense(matrix: Array | Sparse) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def scaled(matrix: Matrix, scale: Array) -> Matrix:
+    """diag(scale)·matrix·diag(scale). A sparse one shares the matrix's index arrays."""
+    with np.errstate(over="ignore"):
+        if isinstance(matrix, np.ndarray):
+            return matrix * scale * scale[:, None]
+        values = matrix.data * scale[matrix.indices] * np.repeat(scale, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def read_only(array: Array) -> Array:

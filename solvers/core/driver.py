@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from types import SimpleNamespace
-from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.core.clock import Stopwatch
@@ -77,7 +78,25 @@ class Process(Protocol[Result]):
         """The result, with its residuals recomputed from the data."""
 
 
-class Run(Generic[Result]):
+class Stepwise(ABC):
+    """Work that is done a slice at a time: a solve, a race or a study."""
+
+    @property
+    @abstractmethod
+    def done(self) -> bool: ...
+
+    @abstractmethod
+    def step(self) -> None: ...
+
+    def advance(self, seconds: float) -> None:
+        """Take at least one step, and go on for about `seconds` on the wall clock."""
+        deadline = time.perf_counter() + seconds
+        self.step()
+        while not self.done and time.perf_counter() < deadline:
+            self.step()
+
+
+class Run(Stepwise, Generic[Result]):
     """A solve that can be advanced a little at a time, looked at and cancelled.
 
     `cancel`, `history`, `seconds`, `status` and `done` may be used from any thread.
@@ -142,13 +161,6 @@ class Run(Generic[Result]):
             self._steps += new_iterate
             self._review(new_iterate)
 
-    def advance(self, seconds: float) -> None:
-        """Take at least one step, and go on for about `seconds` on the wall clock."""
-        deadline = time.perf_counter() + seconds
-        self.step()
-        while not self.done and time.perf_counter() < deadline:
-            self.step()
-
     def progress(self) -> Progress:
         """The present measurements and iterate."""
         return Progress(**self._row(), **self._process.iterate())
@@ -185,3 +197,9 @@ class Run(Generic[Result]):
 
     def _row(self) -> dict[str, float]:
         return {"seconds": self.seconds, **self._process.measure()}
+
+
+def driven(process: Process[Result], options: Mapping[str, Any]) -> Run[Result]:
+    """Its run, under those of a solver's options that are the driver's."""
+    time_limit, callback, verbose = options["time_limit"], options["callback"], options["verbose"]
+    return Run(process, time_limit=time_limit, callback=callback, verbose=verbose)

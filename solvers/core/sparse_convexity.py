@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from cdlab.solvers.core import convexity
-from cdlab.solvers.core.arrays import EPS, Array, MatrixLike, Sparse
+from cdlab.solvers.core.arrays import EPS, Array, MatrixLike, Sparse, scaled
 from cdlab.solvers.core.convexity import ARITHMETIC_ROUNDING, PRINTED_ROUNDING
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.lanczos import ritz_values
@@ -65,13 +65,6 @@ def as_sparse_convex(
     if not assume_convex:
         notes += _check_eigenvalues(P, scale, name)
     return P, tuple(notes)
-
-
-def scaled(matrix: Sparse, scale: Array) -> Sparse:
-    """diag(scale)·matrix·diag(scale), which shares the matrix's index arrays."""
-    with np.errstate(over="ignore"):
-        values = matrix.data * scale[matrix.indices] * np.repeat(scale, np.diff(matrix.indptr))
-    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _check_eigenvalues(P: Sparse, scale: Array, name: str) -> list[str]:

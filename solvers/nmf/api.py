@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from cdlab.solvers.core.arrays import MatrixLike
-from cdlab.solvers.core.driver import Run
+from cdlab.solvers.core.driver import Run, driven
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import (
@@ -18,7 +18,7 @@ from cdlab.solvers.nmf.half_step import LeastSquares
 from cdlab.solvers.nmf.kl import Divergence, unfitted_rows
 from cdlab.solvers.nmf.methods import KL_METHODS, LOSSES, METHODS
 from cdlab.solvers.nmf.objective import Objective
-from cdlab.solvers.nmf.options import Options, as_setup, driven, with_defaults
+from cdlab.solvers.nmf.options import Options, as_setup, tol_and_max_iter, with_defaults
 from cdlab.solvers.nmf.process import NmfProcess, NmfResult
 from cdlab.solvers.nmf.starts import Init, starting_factors
 from cdlab.solvers.nmf.target import as_target
@@ -78,7 +78,8 @@ def start_factorization(
                 "The start X0·Y0' is zero at an entry where M is not, so its divergence is "
                 "infinite. Add a small positive number to X0 and Y0."
             )
-    return driven(NmfProcess, methods[method](as_setup(objective, [X, Y], rng, options)), options)
+    started = methods[method](as_setup(objective, [X, Y], rng, options))
+    return driven(NmfProcess(started, *tol_and_max_iter(options)), options)
 
 
 factorize = finished(start_factorization, "factorize")

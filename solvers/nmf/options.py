@@ -1,14 +1,13 @@
 """The keywords that matrices and tensors share, and the run that they describe."""
 
-from collections.abc import Callable
 from typing import Annotated, TypedDict
 
 import numpy as np
 
-from cdlab.solvers.core.driver import Callback, Process, Result, Run
+from cdlab.solvers.core.driver import Callback
 from cdlab.solvers.core.entry import completer
 from cdlab.solvers.core.validation import as_count, as_number
-from cdlab.solvers.nmf.alternation import NmfMethod, Setup
+from cdlab.solvers.nmf.alternation import Setup
 from cdlab.solvers.nmf.objective import Factors, Objective
 
 TOL = 1e-6
@@ -43,9 +42,5 @@ def as_setup(
     return Setup(objective, factors, bool(options["rescale"]), inner_tol, rng)
 
 
-def driven(
-    process: Callable[[NmfMethod, float, int], Process[Result]], method: NmfMethod, options: Options
-) -> Run[Result]:
-    limits = as_number(options["tol"], "tol"), as_count(options["max_iter"], "max_iter")
-    time_limit, callback, verbose = options["time_limit"], options["callback"], options["verbose"]
-    return Run(process(method, *limits), time_limit=time_limit, callback=callback, verbose=verbose)
+def tol_and_max_iter(options: Options) -> tuple[float, int]:
+    return as_number(options["tol"], "tol"), as_count(options["max_iter"], "max_iter")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import Array, Floats, Indices, MatrixLike, Sparse
+from cdlab.solvers.core.arrays import Array, Floats, Indices, MatrixLike, Sparse, as_dense
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_dense_or_sparse, require_choice
 from cdlab.solvers.nmf.turns import Turns, Value, over_rows, slices
@@ -111,9 +111,7 @@ class Target:
         """Some rows of M − XY', densely, with zeros at the missing entries."""
         block = self.values[rows]
         difference = X[rows].astype(block.dtype, copy=False) @ Y.T
-        np.subtract(
-            block if isinstance(block, np.ndarray) else block.toarray(), difference, difference
-        )
+        np.subtract(as_dense(block), difference, difference)
         if self.observed is not None:
             difference *= self.observed[rows]
         return np.asarray(difference)

@@ -5,11 +5,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, MatrixLike
-from cdlab.solvers.core.driver import Run
+from cdlab.solvers.core.driver import Run, driven
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.validation import as_floats
 from cdlab.solvers.nqp.many import ManyTargets
-from cdlab.solvers.nqp.options import Options, completed, driven, start
+from cdlab.solvers.nqp.options import Options, completed, start
 from cdlab.solvers.nqp.problem import NO_TARGET, least_squares, quadratic
 from cdlab.solvers.nqp.process import NqpResult
 

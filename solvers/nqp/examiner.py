@@ -5,7 +5,7 @@ This is off the method's clock, and leaves its iterates alone.
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import Indices, as_dense
+from cdlab.solvers.core.arrays import Indices, as_dense, scaled
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.least_squares import LeastSquares
 from cdlab.solvers.nqp.method import Method
@@ -81,10 +81,9 @@ def hidden_distance(method: Method, tol: float) -> float | None:
 
 def _is_firm(problem: Quadratic, variables: Indices, least: float) -> bool:
     """Are the eigenvalues of this part of P, scaled to a unit diagonal, all above `least`?"""
-    scale = problem.scale[variables]
-    block = as_dense(problem.block(variables)) * scale * scale[:, None]
+    block = scaled(as_dense(problem.block(variables)), problem.scale[variables])
     try:
-        np.linalg.cholesky(block - least * np.eye(len(scale)))
+        np.linalg.cholesky(block - least * np.eye(len(block)))
     except np.linalg.LinAlgError:
         return False
     return True

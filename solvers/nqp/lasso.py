@@ -7,12 +7,12 @@ from typing import Unpack
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, MatrixLike
-from cdlab.solvers.core.driver import Outcome, Run
+from cdlab.solvers.core.driver import Outcome, Run, driven
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_floats, as_vector, require_room
 from cdlab.solvers.nqp.least_squares import LeastSquares
-from cdlab.solvers.nqp.options import Options, completed, driven, process_for, start
+from cdlab.solvers.nqp.options import Options, completed, process_for, start
 from cdlab.solvers.nqp.problem import least_squares, starting_point
 from cdlab.solvers.nqp.process import NqpResult
 from cdlab.solvers.nqp.separable import as_separable

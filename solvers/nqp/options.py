@@ -5,7 +5,7 @@ from typing import Annotated, TypedDict, Unpack
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, MatrixLike
-from cdlab.solvers.core.driver import Callback, Process, Result, Run
+from cdlab.solvers.core.driver import Callback, Run, driven
 from cdlab.solvers.core.entry import completer
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_count, as_number
@@ -50,15 +50,6 @@ def start(
     """Start on a checked problem. With a `reference` point, the history has F(x) − F(reference)."""
     options = completed(options)
     return driven(process_for(problem, options, reference), options)
-
-
-def driven(process: Process[Result], options: Options) -> Run[Result]:
-    return Run(
-        process,
-        time_limit=options["time_limit"],
-        callback=options["callback"],
-        verbose=options["verbose"],
-    )
 
 
 def process_for(problem: Quadratic, options: Options, reference: Array | None = None) -> NqpProcess:

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdlab.solvers.core.driver import Run
+from cdlab.solvers.core.driver import Run, driven
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import (
@@ -19,7 +19,7 @@ from cdlab.solvers.core.validation import (
 )
 from cdlab.solvers.nmf.methods import TENSOR_METHODS
 from cdlab.solvers.nmf.objective import Factors
-from cdlab.solvers.nmf.options import Options, as_setup, driven, with_defaults
+from cdlab.solvers.nmf.options import Options, as_setup, tol_and_max_iter, with_defaults
 from cdlab.solvers.nmf.starts import as_factor
 from cdlab.solvers.nmf.target import Target, as_target
 from cdlab.solvers.tensor.objective import TensorLeastSquares, squarest_split
@@ -67,7 +67,8 @@ def start_tensor_factorization(
     rng = np.random.default_rng(as_count(options["seed"], "seed"))
     factors = _starting_factors(target, shape, rank, init, rng)
     setup = as_setup(TensorLeastSquares(target, split=split), factors, rng, options)
-    return driven(TensorProcess, TENSOR_METHODS[options["method"]](setup), options)
+    started = TENSOR_METHODS[options["method"]](setup)
+    return driven(TensorProcess(started, *tol_and_max_iter(options)), options)
 
 
 factorize_tensor = finished(start_tensor_factorization, "factorize_tensor")

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import Array, Indices, as_dense
+from cdlab.solvers.core.arrays import Array, Indices, as_dense, scaled
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_number
@@ -65,7 +66,7 @@ def diagnose(
         return _without_rates(known, "the optimum could not be certified")
 
     support = np.flatnonzero(checked.term.free(best.x))
-    even = _spectrum(checked, support, allowance, scaled=True)
+    even = _spectrum(checked, support, allowance, even=True)
     degenerate = _count_degenerate(checked, best.x, support)
     known = replace(known, support=support, support_spectrum=even, degenerate=degenerate)
     if not len(support):
@@ -79,7 +80,8 @@ def diagnose(
     plain = whole if len(support) == checked.n else _spectrum(checked, support, allowance)
     radius = math.nan
     if checked.form != "factored" or len(support) <= EXACT_SIZE:
-        block = spectra.unit_diagonal(checked.block(support), checked.scale[support])
+        stored: Any = checked.block(support)
+        block = scaled(stored, checked.scale[support])
         radius = spectra.sweep_radius(block, relaxation, allowance)
     theory = Theory(diagonal, support, whole, plain, even, radius, relaxation)
     return replace(known, predictions=theory.predictions())
@@ -102,7 +104,7 @@ def _without_rates(known: Diagnosis, reason: str) -> Diagnosis:
 
 
 def _spectrum(
-    problem: Quadratic, variables: Indices, allowance: Allowance, *, scaled: bool = False
+    problem: Quadratic, variables: Indices, allowance: Allowance, *, even: bool = False
 ) -> Spectrum:
     """Of P on these variables."""
     allowance.checkpoint()
@@ -111,19 +113,19 @@ def _spectrum(
         return Spectrum(np.empty(0))
     if size <= EXACT_SIZE:
         block = as_dense(problem.block(variables))
-        if scaled:
-            return spectra.whole_spectrum(spectra.unit_diagonal(block, scale), np.sign(scale))
+        if even:
+            return spectra.whole_spectrum(scaled(block, scale), np.sign(scale))
         return spectra.whole_spectrum(block, scale)
 
     top = float(problem.curvature[variables].max()) or 1.0
-    weights, padded = scale if scaled else top**-0.5, np.zeros(problem.n)
+    weights, padded = scale if even else top**-0.5, np.zeros(problem.n)
 
     def times(vector: Array) -> Array:
         padded[variables] = weights * vector
         return np.asarray(weights * problem.times(padded)[variables])
 
     found = spectra.estimated_ends(times, size, allowance)
-    values = found.values * (1.0 if scaled else top)
+    values = found.values * (1.0 if even else top)
     wide = isinstance(problem, LeastSquares) and not problem.ridge and size > len(problem.b)
     if wide or not scale.all():  # singular for certain, which iteration is slow to show
         return Spectrum(np.array([0.0, values[-1]]), exact=False)

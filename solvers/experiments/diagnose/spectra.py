@@ -11,7 +11,7 @@ import scipy  # which loads its sparse submodules only when they are used
 from numpy.typing import NDArray
 from scipy.linalg import eigvals, eigvalsh, solve_triangular
 
-from cdlab.solvers.core.arrays import EPS, Array, Sparse, as_dense
+from cdlab.solvers.core.arrays import EPS, Array, Sparse, as_dense, scaled
 from cdlab.solvers.core.lanczos import ritz_values
 from cdlab.solvers.core.summary import summary
 
@@ -71,21 +71,14 @@ class Allowance:
         return is_up
 
 
-def unit_diagonal(matrix: Any, scale: Array) -> Any:
-    if isinstance(matrix, np.ndarray):
-        return matrix * scale * scale[:, None]
-    scaling = scipy.sparse.diags_array(scale)
-    return scaling @ matrix @ scaling
-
-
 def whole_spectrum(matrix: Array, scale: Array) -> Spectrum:
     """`scale` gives the matrix a unit diagonal."""
     values = _above_rounding(eigvalsh(matrix))
     if len(values) and values[0] < 1e-8 * values[-1]:
         # Uneven units bury the small eigenvalues in rounding, but not in the inverse.
-        even = unit_diagonal(matrix, scale)
+        even = scaled(matrix, scale)
         if _above_rounding(eigvalsh(even))[0]:
-            inverse = eigvalsh(unit_diagonal(np.linalg.inv(even), scale))[::-1]
+            inverse = eigvalsh(scaled(np.linalg.inv(even).astype(float), scale))[::-1]
             small = 1 / np.maximum(inverse, EPS * inverse[0])
             values = np.sort(np.where(values > np.sqrt(values[-1] * small[0]), values, small))
     return Spectrum(values)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from cdlab.solvers.core.driver import Run
+from cdlab.solvers.core.driver import Run, Stepwise
 from cdlab.solvers.core.history import History
 from cdlab.solvers.core.summary import Ticker
 from cdlab.solvers.core.validation import as_number, require_choice
@@ -19,7 +19,7 @@ Observer: TypeAlias = Callable[[str, Run[Any]], object]
 _TURN_SECONDS = 0.02  # long enough that a method finds its own data in the cache
 
 
-class RaceRun:
+class RaceRun(Stepwise):
     """A race that can be advanced a little at a time, looked at and cancelled, as a `Run` can.
 
     `cancel`, `progress`, `phase` and `done` may be used from any thread.
@@ -37,11 +37,15 @@ class RaceRun:
         self._make, self._methods, self._seeds, self._options = make, methods, seeds, options
         self._observer, self._ticker = observer, Ticker() if verbose else None
         self._clock: Callable[[], float] = time.perf_counter
-        self._cancelled = self.done = False
+        self._cancelled = self._done = False
         self.phase = "Starting"
         # The heats that have ended and the one under way, replaced as one for other threads' sake.
         self._state: tuple[tuple[Heat, ...], tuple[Heat, dict[str, Run[Any]]] | None] = (), None
         self._work = self._heats(*self._prepared(seeds[0]))
+
+    @property
+    def done(self) -> bool:
+        return self._done
 
     def use_clock(self, now: Callable[[], float]) -> None:
         """Time the methods by `now`, such as `time.thread_time`. Call it before the first step."""
@@ -57,7 +61,7 @@ class RaceRun:
             return
         if self._cancelled or next(self._work, True):
             self._end_heat()
-            self._work, self.done = iter(()), True
+            self._work, self._done = iter(()), True
         if self._ticker and (self.done or self._ticker.is_due()):
             race = self.progress()
             now = ", ".join(
@@ -65,14 +69,6 @@ class RaceRun:
             )
             going = f"{self.phase}. {race.measure}: {now}" if self._state[1] else f"{self.phase}."
             self._ticker.show(race.verdict if self.done else going)
-
-    def advance(self, seconds: float) -> None:
-        """Take at least one step, and go on for about `seconds` on the wall clock."""
-        deadline = time.perf_counter() + seconds
-        while not self.done:
-            self.step()
-            if time.perf_counter() >= deadline:
-                break
 
     def progress(self) -> Race:
         """The race so far."""

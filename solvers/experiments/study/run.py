@@ -1,13 +1,12 @@
 """The study itself: one run after another, a seed at a time."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from cdlab.solvers.core.clock import Stopwatch
-from cdlab.solvers.core.driver import Status
+from cdlab.solvers.core.driver import Status, Stepwise
 from cdlab.solvers.core.summary import Ticker
 from cdlab.solvers.experiments.race.kinds import KINDS, Options, understood
 from cdlab.solvers.experiments.study.families import Source
@@ -15,7 +14,7 @@ from cdlab.solvers.experiments.study.result import Study, Trial
 from cdlab.solvers.nqp.textbook.own_rule import ScoreRule
 
 
-class StudyRun:
+class StudyRun(Stepwise):
     """A study that can be advanced a little at a time, looked at and cancelled, as a `Run` can.
 
     `cancel`, `progress`, `phase` and `done` may be used from any thread.
@@ -64,13 +63,6 @@ class StudyRun:
                 self._end(Status.CONVERGED)
         if self._ticker and (self.done or self._ticker.is_due()):
             self._ticker.show(self._study.verdict() if self.done else f"{self.phase}.")
-
-    def advance(self, seconds: float) -> None:
-        """Take at least one step, and go on for about `seconds` on the wall clock."""
-        deadline = time.perf_counter() + seconds
-        self.step()
-        while time.perf_counter() < deadline and not self.done:
-            self.step()
 
     def progress(self) -> Study:
         """The study so far."""
