@@ -1,7 +1,7 @@
 """A page's settings without the page."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -25,5 +25,5 @@ class Offstage(Settings):
     def warn(self, text: str) -> None:
         self.warnings.append(text)
 
-    def _draw(self, key: str, value: object, widget: Callable[..., Any]) -> None:
+    def _draw(self, key: str, value: object, widget: partial[Any]) -> None:
         pass

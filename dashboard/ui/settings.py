@@ -4,6 +4,7 @@ Streamlit's own binding writes a choice's label into the URL and leaves out defa
 a label or changing a default would break saved links. These write a fixed key for every value.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
@@ -200,14 +201,25 @@ class Settings:
         self._draw(key, value, partial(widget, *arguments, **options))
         return value
 
-    def _draw(self, key: str, value: object, widget: Callable[..., Any]) -> None:
+    def _draw(self, key: str, value: object, widget: partial[Any]) -> None:
         widget_key = f"{self.page}-{key}"
-        st.session_state[widget_key] = value
+        if widget.func in (st.number_input, st.text_input):
+            widget_key, widget = _key_of_field(widget_key, value), partial(widget, value=value)
+        else:
+            st.session_state[widget_key] = value
 
         def save() -> None:
             self.set(key, st.session_state[widget_key])
 
         widget(key=widget_key, on_change=save)
+
+
+def _key_of_field(name: str, value: object) -> str:
+    """Setting a field at every run would wipe what is being typed. A new value gets a new field."""
+    renewals = st.session_state.setdefault("renewals", Counter())
+    if st.session_state.get(f"{name}-{renewals[name]}", value) != value:
+        renewals[name] += 1
+    return f"{name}-{renewals[name]}"
 
 
 def _as_text(value: object) -> str:

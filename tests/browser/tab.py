@@ -69,19 +69,8 @@ class Tab:
         field.press("Enter")
 
     def sets(self, label, value, parameter):
-        """Types until the link has it: a page that is being redrawn puts the old number back."""
-
-        def is_set():
-            return parse_qs(urlsplit(self.page.url).query).get(parameter) == [str(value)]
-
-        for _ in range(5):
-            self.enter(label, value)
-            deadline = time.monotonic() + 5
-            while not is_set() and time.monotonic() < deadline:
-                self.page.wait_for_timeout(100)
-            if is_set():
-                return
-        self.waits_for(is_set)
+        self.enter(label, value)
+        self.shows(lambda: parse_qs(urlsplit(self.page.url).query).get(parameter), [str(value)])
 
     def upload(self, name, data):
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}

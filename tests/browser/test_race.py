@@ -31,6 +31,22 @@ def stands_still(tab):
     return reach(tab) == before
 
 
+def test_a_number_that_is_being_typed_survives_a_redraw_but_not_another_problem(visit):
+    tab = visit("?n=40")
+    field = tab.page.get_by_role("spinbutton", name="Variables n", exact=True)
+    tab.finishes("Gaussian, n = 40")
+    tab.press("Run")
+    tab.sees("Playing the race back")
+    field.fill("77")
+    tab.finishes("Gaussian, n = 40")  # which runs the whole page again
+    expect(field).to_have_value("77")
+    field.press("Enter")
+    tab.finishes("Gaussian, n = 77")
+    tab.page.get_by_text("Problem:").first.click()
+    tab.press("Chain")
+    expect(field).to_have_value("300")
+
+
 def test_the_opening_race_grows_in_place_and_can_be_taken_away(visit, tmp_path):
     tab = visit()
     tab.finishes("Gaussian, n = 500")
