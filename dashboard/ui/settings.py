@@ -61,7 +61,7 @@ class Settings:
 
     def publish(self) -> None:
         """Put the values in use into the address bar, without adding to the browser's history."""
-        view("address", "address", {"query": self.query()})
+        view("address", "address", {"page": self.page, "query": self.query()})
 
     def row(self) -> AbstractContextManager[object]:
         return st.container(horizontal=True, wrap=False)

@@ -74,6 +74,12 @@ def test_a_figure_is_kept_in_the_link_and_in_the_history(visit):
     tab.finishes("Badly scaled, n = 300")
     page.go_back()
     expect(page.get_by_role("slider", name="Spread of units")).to_have_value("0")
+    prepared = page.url
+    page.evaluate("""async () => {  // as when Race's last update arrives after Back
+        const { create } = await import("/cdlab/static/address.js");
+        create()({ page: "race", query: "n=3" });
+    }""")
+    assert page.evaluate("location.href") == prepared
 
 
 def test_every_lesson_fits_a_projector_and_answers_its_prediction(visit):
