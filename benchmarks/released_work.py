@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from cdlab.datasets import make_constrained, make_nqp, make_product, read_array
 from cdlab.solvers import factorize, solve_constrained, solve_nnls, solve_nqp
@@ -22,6 +23,13 @@ def _nqp(family: str, n: int, method: str = "auto", assume_convex: bool = True) 
 def _nnls(m: int, n: int) -> Work:
     rng = np.random.default_rng(0)
     return partial(solve_nnls, rng.standard_normal((m, n)), rng.standard_normal(m))
+
+
+def _sparse_nnls(m: int, n: int) -> Work:
+    """With four entries in a row, as the Harwell-Boeing surveying matrices have."""
+    rng = np.random.default_rng(0)
+    A = sparse.random_array((m, n), density=4 / n, rng=rng, format="csr")
+    return partial(solve_nnls, A, A @ rng.normal(0.5, 1, n) + rng.standard_normal(m))
 
 
 def _constrained(n: int, method: str) -> Work:
@@ -49,6 +57,7 @@ CASES: dict[str, Callable[[], Work]] = {
     "0.1·I + 0.9·E, n = 1000, `auto`": partial(_nqp, "correlated", 1000),
     "NNLS, 30 × 10": partial(_nnls, 30, 10),
     "NNLS, 1000 × 300": partial(_nnls, 1000, 300),
+    "NNLS, sparse, 1000 × 300": partial(_sparse_nnls, 1000, 300),
     "NNLS, 50 × 3000": partial(_nnls, 50, 3000),
     **{
         f"Table I family, n = 1000, `{method}`": partial(_constrained, 1000, method)
