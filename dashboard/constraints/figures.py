@@ -1,5 +1,6 @@
 """The Constraints page's charts."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,7 @@ _PANELS = {
     "inner_epochs": "Epochs per iteration",
 }
 _AXES = {"mean": ("Asset", "Weight"), "classes": ("Point", "Weight")}  # by a tell-tale array
-_GAP = 0.11  # between panels, where the tick labels go
-_PLACES = ((0, 0), (1, 0), (2, 0), (0, 1), (1, 1))  # column and row
+_ROW_HEIGHT = 250
 
 
 def progress_chart(race: Race, x: str) -> Figure:
@@ -29,10 +29,8 @@ def progress_chart(race: Race, x: str) -> Figure:
     entries, reference = race.entries, race.reference
     certified = reference is None or reference.certified
     titles = _PANELS if certified else {**_PANELS, "objective": "Objective (no optimum known)"}
-    traces = []
-    layout: dict[str, Any] = {"height": 500, "annotations": [], "legend": {"y": 1.06}}
-    for number, (column, (across, down)) in enumerate(zip(_PANELS, _PLACES, strict=True), 1):
-        suffix = str(number) if number > 1 else ""
+    traces, y_axes = [], []
+    for number, column in enumerate(_PANELS):
         low, high = np.inf, 0.0
         for method, entry in entries.items():
             values = entry.history[column]
@@ -48,41 +46,66 @@ def progress_chart(race: Race, x: str) -> Figure:
                     method,
                     entry.history[x][first:],
                     values[first:],
-                    uid=f"{method}{number}",
-                    xaxis=f"x{suffix}",
-                    yaxis=f"y{suffix}",
-                    showlegend=number == 1,
+                    uid=f"{method}{number + 1}",
+                    xaxis=f"x{_suffix(number)}",
+                    yaxis=f"y{_suffix(number)}",
+                    showlegend=number == 0,
                 )
             )
-        across_of = 3 if down == 0 else 2
-        width = (1 - _GAP * (across_of - 1)) / across_of
-        left, bottom = across * (width + _GAP), 0.0 if down else 0.6
+        y_axes.append(axis("", log=certified or number > 0))
+        if column in ("beta", "inner_epochs"):  # these span few decades, so 20 and 50 get ticks too
+            y_axes[-1] |= {"tickformat": ".4~g", "nticks": 4}
+        if (certified or number > 0) and 3 * low < high < 30 * low:  # or every digit gets a tick
+            y_axes[-1]["dtick"] = "D2"
+    arranged = partial(_arranged, list(zip(titles.values(), y_axes, strict=True)), X_AXES[x])
+    narrow = arranged((1, 2, 2), gap=0.2)
+    return {"data": traces, "layout": arranged((3, 2), gap=0.11) | {"meta": {"narrow": narrow}}}
+
+
+def _suffix(number: int) -> str:
+    return str(number + 1) if number else ""
+
+
+def _arranged(
+    panels: list[tuple[str, dict[str, Any]]], x_title: str, rows: tuple[int, ...], gap: float
+) -> dict[str, Any]:
+    """`rows` has the number of panels in each. The `gap` between two holds the tick labels."""
+    height = 0.76 / len(rows)
+    drop = (0.98 - height) / (len(rows) - 1)
+    places = [(row, place, count) for row, count in enumerate(rows) for place in range(count)]
+    layout: dict[str, Any] = {
+        "height": _ROW_HEIGHT * len(rows),
+        "annotations": [],
+        "legend": {"y": 1 + 0.12 / len(rows)},
+    }
+    for number, ((title, y_axis), (row, place, count)) in enumerate(
+        zip(panels, places, strict=True)
+    ):
+        width, suffix = (1 - gap * (count - 1)) / count, _suffix(number)
+        left, bottom = place * (width + gap), (len(rows) - 1 - row) * drop
         layout[f"xaxis{suffix}"] = axis(
-            X_AXES[x] if number in (2, 4) else "",  # once in each row, for a phone's sake
+            x_title if place == (count - 1) // 2 else "",  # once in each row
             domain=[left, min(left + width, 1)],
             anchor=f"y{suffix}",
-            matches="x" if number > 1 else None,
+            matches="x" if number else None,
         )
-        layout[f"yaxis{suffix}"] = axis(
-            "", log=certified or number > 1, domain=[bottom, bottom + 0.38], anchor=f"x{suffix}"
-        )
-        if down:  # these span few decades, so that 20 and 50 get ticks too
-            layout[f"yaxis{suffix}"] |= {"tickformat": ".4~g", "nticks": 4}
-        if (certified or number > 1) and 3 * low < high < 30 * low:  # or every digit gets a tick
-            layout[f"yaxis{suffix}"]["dtick"] = "D2"
+        layout[f"yaxis{suffix}"] = y_axis | {
+            "domain": [bottom, bottom + height],
+            "anchor": f"x{suffix}",
+        }
         layout["annotations"].append(
             {
-                "text": f"<b>{titles[column]}</b>",
+                "text": f"<b>{title}</b>",
                 "showarrow": False,
                 "xanchor": "left",
                 "yanchor": "bottom",
                 "xref": "paper",
                 "yref": "paper",
                 "x": left,
-                "y": bottom + 0.38,
+                "y": bottom + height,
             }
         )
-    return {"data": traces, "layout": layout}
+    return layout
 
 
 def solution_chart(problem: Problem, x: Array, method: str) -> Figure:

@@ -6,6 +6,7 @@ import { button, element, embedded, fetchText, savePage } from "./dom.js";
 const PLOTLY = new URL("../plotly.min.js", import.meta.url);
 const CONFIG = { displaylogo: false, displayModeBar: "hover", modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]] };
 const TOUCH = matchMedia("(pointer: coarse)");
+const NARROW = 520; // pixels, below which a layout's `meta.narrow` takes its place
 
 /**
  * @typedef {object} Props
@@ -39,7 +40,9 @@ export function create(root) {
   function draw() {
     if (dragging || !props) return; // a redraw would drop the zoom box that is being drawn
     ink = getComputedStyle(root).color;
-    const layout = { ...themed(props.layout, ink, "rgba(0,0,0,0)"), width: root.clientWidth || 600 };
+    const width = root.clientWidth || 600;
+    const fitting = (width < NARROW && props.layout.meta?.narrow) || props.layout;
+    const layout = { ...themed(fitting, ink, "rgba(0,0,0,0)"), width };
     layout.font.family = getComputedStyle(root).fontFamily;
     layout.uirevision = props.revision;
     layout.legend.uirevision = "kept";
