@@ -51,8 +51,8 @@ we need more variables.
 """,
     shows="Staircase paths of three rules over the elliptic contours of F, and the parabola of "
     "one step.",
-    names="Exact coordinate minimisation. In cyclic order and without the bound, it is the Gauss- "
-    "Seidel method for Px = −d. With the bound, projected Gauss-Seidel.",
+    names="Exact coordinate minimisation. In cyclic order and without the bound, it is the "
+    "Gauss-Seidel method for Px = −d. With the bound, projected Gauss-Seidel.",
     reading=(reading.WRIGHT, reading.PRIMER),
     prediction=Prediction(
         question="With no correlation but unevenly scaled axes, how many steps does cyclic need?",
