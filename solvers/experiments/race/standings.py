@@ -115,6 +115,8 @@ def _winners(runs: dict[str, list["Entry"]], untimed: frozenset[str], starters: 
     if len(seconds) < 2:
         return f"{by_epochs}."
     fastest, by_time = _clause(seconds, "seconds", "took the least time")
+    if fastest == first == {epochs[0][1]}:
+        return f"{by_epochs} and {by_time.removeprefix(epochs[0][1]).lstrip()}."
     return f"{by_epochs}, {'and' if fastest <= first else 'but'} {by_time}."
 
 

@@ -171,7 +171,7 @@ def made_up(*heats):
 @pytest.mark.parametrize(
     ("cyclic", "sentence"),
     [
-        (entry(78, 0.04), "epochs (28 against Cyclic's 78), and Greedy took the least time (20 ms"),
+        (entry(78, 0.04), "epochs (28 against Cyclic's 78) and took the least time (20 ms"),
         (entry(78, 0.01), "but Cyclic took the least time (10 ms against Greedy's 20 ms)."),
         (entry(78, 0.021), "but Greedy and Cyclic were about level on time"),
         (entry(9, 0.001, Status.LIMIT), "Greedy was the only method to reach the tolerance"),
