@@ -21,7 +21,7 @@ _PANELS = {
     "inner_epochs": "Epochs per iteration",
 }
 _AXES = {"mean": ("Asset", "Weight"), "classes": ("Point", "Weight")}  # by a tell-tale array
-_ROW_HEIGHT = 250
+_ROW_HEIGHT = 200  # with which the verdict is in view at 1280 × 720
 
 
 def progress_chart(race: Race, x: str) -> Figure:
@@ -70,13 +70,13 @@ def _arranged(
     panels: list[tuple[str, dict[str, Any]]], x_title: str, rows: tuple[int, ...], gap: float
 ) -> dict[str, Any]:
     """`rows` has the number of panels in each. The `gap` between two holds the tick labels."""
-    height = 0.76 / len(rows)
+    height = 0.8 / len(rows)
     drop = (0.98 - height) / (len(rows) - 1)
     places = [(row, place, count) for row, count in enumerate(rows) for place in range(count)]
     layout: dict[str, Any] = {
         "height": _ROW_HEIGHT * len(rows),
         "annotations": [],
-        "legend": {"y": 1 + 0.12 / len(rows)},
+        "legend": {"y": 1 + 0.14 / len(rows)},
     }
     for number, ((title, y_axis), (row, place, count)) in enumerate(
         zip(panels, places, strict=True)
@@ -84,7 +84,7 @@ def _arranged(
         width, suffix = (1 - gap * (count - 1)) / count, _suffix(number)
         left, bottom = place * (width + gap), (len(rows) - 1 - row) * drop
         layout[f"xaxis{suffix}"] = axis(
-            x_title if place == (count - 1) // 2 else "",  # once in each row
+            x_title if (row, place) == (len(rows) - 1, 0) else "",
             domain=[left, min(left + width, 1)],
             anchor=f"y{suffix}",
             matches="x" if number else None,

@@ -8,11 +8,11 @@ from cdlab.dashboard.constraints.results import offer_downloads, show_solution
 from cdlab.dashboard.constraints.settings import ask_spec
 from cdlab.dashboard.constraints.solution import optimum_text, size_text
 from cdlab.dashboard.constraints.task import Constraints
-from cdlab.dashboard.jobs.job import Job
+from cdlab.dashboard.jobs.job import Job, State
 from cdlab.dashboard.ui.controls import ask_axis
 from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
-from cdlab.dashboard.ui.text import plain, show_table
+from cdlab.dashboard.ui.text import plain, show_table, show_verdict
 from cdlab.dashboard.ui.views import chart
 from cdlab.solvers import Race, Status
 from cdlab.solvers.experiments.comparison import relative_gaps
@@ -44,13 +44,17 @@ def show() -> None:
 def _draw(job: Job, task: Constraints, x: str) -> None:
     race = task.live.shown(x)
     entries = race.entries.values()
-    if entries and all(e.status is Status.CONVERGED and not e.last("iterations") for e in entries):
+    idle = all(e.status is Status.CONVERGED and not e.last("iterations") for e in entries)
+    if entries and idle:
         st.info("The start is optimal already, so there is no run to draw.")
     else:
         chart("constraints-chart", progress_chart(race, x), revision=(task.key, x), downloads=True)
     best = race.reference
     if best is None or task.vectors is None:
         return
+    with st.container():
+        if job.state is State.FINISHED and best.certified and not idle:
+            show_verdict(race.renamed(label_of).verdict)
     show_table(_scoreboard(race, job.active))
     if best.certified:
         optimum = optimum_text(task.vectors, best.objective, 10)

@@ -14,7 +14,7 @@ from cdlab.dashboard.race.why import predictions
 from cdlab.dashboard.ui.controls import ask_axis
 from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
-from cdlab.dashboard.ui.text import plain, show_table
+from cdlab.dashboard.ui.text import plain, show_table, show_verdict
 from cdlab.dashboard.ui.views import chart, view
 from cdlab.solvers import Race, Status
 
@@ -72,7 +72,7 @@ def _draw(job: Job, task: RaceTask, x: str, y: str, predicted: list[Trace]) -> N
     labelled = race.renamed(label_of)
     with st.container():
         if finished:
-            st.markdown(f"**{plain(labelled.verdict)}**")
+            show_verdict(labelled.verdict)
     rows = labelled.scoreboard.cells()
     for row, more in zip(rows, pins.pin_columns(pinned, task.key, race, x), strict=True):
         if row["Status"] == "running" and not job.active:

@@ -14,7 +14,7 @@ from cdlab.dashboard.ui.exports import to_csv
 from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
-from cdlab.dashboard.ui.text import plain, show_table
+from cdlab.dashboard.ui.text import show_table, show_verdict
 from cdlab.dashboard.ui.views import chart, view
 from cdlab.solvers import Study
 
@@ -80,7 +80,7 @@ def _draw(job: Job, task: StudyTask, measures: list[str]) -> None:
                 on_pick=pick,
             )
             if not job.busy:
-                st.markdown(f"**{plain(labelled.verdict(measure))}**")
+                show_verdict(labelled.verdict(measure))
     with st.container():
         if job.busy:
             st.progress(len(study.trials) / study.planned)

@@ -28,6 +28,10 @@ def show_unexpected_error(error: Exception) -> bool:
     return True
 
 
+def show_verdict(text: str) -> None:
+    st.markdown(f"**{plain(text)}**")
+
+
 def show_table(rows: Sequence[Mapping[str, str]]) -> None:
     """In Markdown, since `st.table` takes each update through pandas and Arrow."""
     if rows:

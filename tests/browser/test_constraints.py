@@ -36,6 +36,7 @@ def test_the_race_its_penalty_and_its_downloads(visit, tmp_path):
     tab.finishes("Gaussian, n = 60, m = 12")
     tab.shows(tab.statuses, ["converged"] * 2)
     tab.sees("All three KKT conditions hold")
+    tab.sees("needed the fewest epochs")
     tab.shows(lambda: len(tab.curves("constraints-chart")), 10)
     saved = read_constrained(tab.download("Problem and solution (NPZ)"))
     x, y = (pd.read_csv(io.BytesIO(tab.download(f"{v} (CSV)")))[f"{v}_greedy"] for v in "xy")
@@ -49,6 +50,7 @@ def test_the_race_its_penalty_and_its_downloads(visit, tmp_path):
     tab.press("A small β stalls")
     tab.finishes("Gaussian, n = 300")
     tab.shows(tab.statuses, ["limit reached"] * 3)
+    tab.sees("No method reached the tolerance")
     tab.sees("Not yet.")
 
 
