@@ -16,7 +16,10 @@ from cdlab.solvers import InputError
 
 
 def read_npy(data: bytes, name: str, found: Found) -> None:
-    found.add(name, _load(io.BytesIO(data), name, found.budget))
+    stream = io.BytesIO(data)
+    found.add(name, _load(stream, name, found.budget))
+    if data.startswith(npy_format.MAGIC_PREFIX, stream.tell()):
+        found.notes.append(f"{name} has several arrays, and only the first was read. Use NPZ.")
 
 
 def read_npz(archive: zipfile.ZipFile, data: bytes, name: str, found: Found) -> None:
@@ -36,6 +39,9 @@ def _load(stream: IO[bytes], name: str, budget: Budget) -> Any:
     old = npy_format.read_magic(stream) == (1, 0)
     read_header = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
     shape, _, dtype = read_header(stream)
+    stream.seek(-1, io.SEEK_CUR)
+    if stream.read(1) == b"\r":  # NumPy would read every number one byte off
+        raise InputError("its line ends were converted as if it were text. Copy it as binary.")
     if dtype.hasobject:
         raise InputError(
             f"{name} holds pickled Python objects, which are not loaded because they can run "

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from cdlab.datasets import read_array, read_constrained, read_nnls, read_nqp, save_npz
+from cdlab.datasets import read_array, read_constrained, read_files, read_nnls, read_nqp, save_npz
 from cdlab.datasets.files import matlab, source
 from cdlab.solvers import InputError, solve_nqp
 from tests.datasets.files.writing import mat73, npz, workbook, written, zipped
@@ -123,6 +123,20 @@ def test_format_1_opens_whole_and_a_later_format_is_refused():
         np.testing.assert_equal(read_nqp(file).arrays, arrays)
     with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         read_nqp(npz(cdlab_format=3, **arrays))
+
+
+def test_an_npy_file_that_was_copied_as_text_is_refused():
+    mangled = written(np.save, P).replace(b"\n", b"\r\n")
+    for file in (mangled, zipped({"P.npy": mangled})):
+        with pytest.raises(InputError, match="line ends were converted"):
+            read_array(file)
+
+
+def test_arrays_saved_one_after_another_are_not_dropped_in_silence():
+    assert not read_files(written(np.save, P)).notes
+    contents = read_files(written(np.save, P) + written(np.save, d))
+    np.testing.assert_equal(contents.arrays["data"], P)
+    assert "only the first was read" in contents.notes[0]
 
 
 def huge_npy():
