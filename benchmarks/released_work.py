@@ -41,6 +41,11 @@ def _nmf(method: str) -> Work:
     return partial(factorize, make_product(361, 2000, 60), 30, method=method, max_iter=50, tol=0)
 
 
+def _large_nmf(method: str) -> Work:
+    """Large enough for an iteration to be cut into steps."""
+    return partial(factorize, make_product(5000, 5000, 100), 100, method=method, max_iter=3, tol=0)
+
+
 def _csv() -> Work:
     buffer = io.BytesIO()
     np.savetxt(buffer, np.random.default_rng(0).standard_normal((632, 632)), "%.10g", ",")
@@ -64,6 +69,7 @@ CASES: dict[str, Callable[[], Work]] = {
         for method in ("auto", "greedy")
     },
     **{f"NMF, 361 × 2000, `{name}`": partial(_nmf, name) for name in ("auto", "greedy", "cyclic")},
+    **{f"NMF, 5000 × 5000, `{name}`": partial(_large_nmf, name) for name in ("greedy", "altpg")},
     "Reading a 632 × 632 CSV": _csv,
 }
 

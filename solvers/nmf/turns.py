@@ -35,7 +35,9 @@ def over_rows(
     if pairs <= _MOST_BLOCKS_AT_ONCE // 2:
         return map_blocks(task, blocks)
     with borrowed_cores() as threads:
-        turns = slices(len(blocks), threads * max(len(blocks) // count, 1))
+        # Threads wait for each other at the end of a turn, so with several the turns are longer.
+        at_once = 1 if threads == 1 else _MOST_BLOCKS_AT_ONCE * threads
+    turns = slices(len(blocks), at_once * max(len(blocks) // count, 1))
     values: list[Value] = []
     for turn in turns:
         values += map_blocks(task, blocks[turn])

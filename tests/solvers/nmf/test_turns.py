@@ -2,9 +2,17 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from cdlab.solvers import FACTORIZATION_METHODS, start_factorization, start_tensor_factorization
 from cdlab.solvers.nmf import turns
+
+
+@pytest.fixture(autouse=True, params=[1, 2])
+def threads(request):
+    """A turn's length depends on their number, which must not be the machine's."""
+    with threadpool_limits(request.param):
+        yield
 
 
 def start(kind, method):
@@ -28,6 +36,7 @@ def test_turns_change_no_iterate_and_a_stop_between_them_loses_nothing(kind, met
     first, last = whole.progress(), whole.finish()
     assert first.iterations == 1
     monkeypatch.setattr(turns, "_LEAST_BLOCK_WORK", 1)
+    monkeypatch.setattr(turns, "_LEAST_BLOCK_ROWS", 2)
     monkeypatch.setattr(turns, "_MOST_BLOCK_WORK", 1000)
     np.testing.assert_allclose(
         start(kind, method).finish().history.relative_error, last.history.relative_error
