@@ -29,7 +29,7 @@ async def _lifespan(app: object) -> AsyncIterator[None]:
 
 
 app = st.App(
-    Path(__file__).with_name("server") / "shell.py",
+    Path(__file__).resolve().with_name("server") / "shell.py",
     routes=ROUTES,
     middleware=[Middleware(Bundles), Middleware(UploadLimit)],
     lifespan=_lifespan,

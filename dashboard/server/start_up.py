@@ -3,6 +3,7 @@
 import gc
 import sys
 import threading
+from pathlib import Path
 
 from cdlab.dashboard.jobs import memory
 
@@ -17,6 +18,9 @@ _SWITCH_SECONDS = 0.0005
 def start_up() -> None:
     memory.share_one_heap()
     sys.setswitchinterval(_SWITCH_SECONDS)
+    # Or Streamlit adds and removes it at every run of shell.py, and a thread that is going through
+    # the path at that moment skips a folder, and misses an installed package.
+    sys.path.append(str(Path(__file__).resolve().parent))
     threading.Thread(target=_prepare, name="cdlab-warm-up", daemon=True).start()
 
 

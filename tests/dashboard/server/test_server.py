@@ -28,6 +28,12 @@ def refuse_the_outside(event, arguments):
             print("LOOKED OUTSIDE", event, flush=True)
             raise OSError("sealed")
 
+class WatchedPath(list):
+    def remove(self, folder):
+        print("LEFT THE IMPORT PATH", folder, flush=True)
+        super().remove(folder)
+
+sys.path = WatchedPath(sys.path)
 sys.addaudithook(refuse_the_outside)
 bind = socket.socket.bind
 socket.socket.bind = lambda self, address: bind(self, ("127.0.0.1", address[1]))
@@ -54,6 +60,12 @@ def url(folder):
 
 def get(url, **options):
     return requests.get(url, timeout=PATIENCE, **options)
+
+
+def test_drawing_a_page_does_not_shift_the_import_path_under_other_threads(url, folder):
+    with LightTab(f"{url}/?n=20") as tab:
+        tab.sees("Finished.")
+    assert not re.search("LEFT THE IMPORT PATH .*dashboard", (folder / "server.log").read_text())
 
 
 def test_serving_a_network_asks_nobody_for_this_machines_address(url, folder):
