@@ -21,6 +21,9 @@ _FINISHED = """(title) => {
         && !has("[data-stale=true], [data-testid=stSkeleton]");
 }"""
 
+_UNFOLDED = """() => [...document.querySelectorAll("details[open]")].every(
+    (panel) => !panel.getAnimations().length && panel.scrollHeight <= panel.clientHeight + 2)"""
+
 
 class Tab:
     def __init__(self, page, url):
@@ -60,6 +63,8 @@ class Tab:
         self.page.get_by_text(label, exact=True).filter(visible=True).first.click()
 
     def choose(self, label, option):
+        # Playwright would scroll inside a panel that is unfolding, and a scroll closes the list.
+        self.page.wait_for_function(_UNFOLDED)
         self.page.get_by_role("combobox", name=label).click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
