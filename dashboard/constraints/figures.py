@@ -1,6 +1,5 @@
 """The Constraints page's charts."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,8 +28,8 @@ def progress_chart(race: Race, x: str) -> Figure:
     entries, reference = race.entries, race.reference
     certified = reference is None or reference.certified
     titles = _PANELS if certified else {**_PANELS, "objective": "Objective (no optimum known)"}
-    traces, y_axes = [], []
-    for number, column in enumerate(_PANELS):
+    traces, panels = [], []
+    for number, column in enumerate(_PANELS, 1):
         low, high = np.inf, 0.0
         for method, entry in entries.items():
             values = entry.history[column]
@@ -46,24 +45,26 @@ def progress_chart(race: Race, x: str) -> Figure:
                     method,
                     entry.history[x][first:],
                     values[first:],
-                    uid=f"{method}{number + 1}",
+                    uid=f"{method}{number}",
                     xaxis=f"x{_suffix(number)}",
                     yaxis=f"y{_suffix(number)}",
-                    showlegend=number == 0,
+                    showlegend=number == 1,
                 )
             )
-        y_axes.append(axis("", log=certified or number > 0))
+        log = certified or column != "objective"
+        y_axis = axis("", log=log)
         if column in ("beta", "inner_epochs"):  # these span few decades, so 20 and 50 get ticks too
-            y_axes[-1] |= {"tickformat": ".4~g", "nticks": 4}
-        if (certified or number > 0) and 3 * low < high < 30 * low:  # or every digit gets a tick
-            y_axes[-1]["dtick"] = "D2"
-    arranged = partial(_arranged, list(zip(titles.values(), y_axes, strict=True)), X_AXES[x])
-    narrow = arranged((1, 2, 2), gap=0.2)
-    return {"data": traces, "layout": arranged((3, 2), gap=0.11) | {"meta": {"narrow": narrow}}}
+            y_axis |= {"tickformat": ".4~g", "nticks": 4}
+        if log and 3 * low < high < 30 * low:  # or every digit gets a tick
+            y_axis["dtick"] = "D2"
+        panels.append((titles[column], y_axis))
+    wide = _arranged(panels, X_AXES[x], (3, 2), gap=0.11)
+    narrow = _arranged(panels, X_AXES[x], (1, 2, 2), gap=0.2)
+    return {"data": traces, "layout": wide | {"meta": {"narrow": narrow}}}
 
 
 def _suffix(number: int) -> str:
-    return str(number + 1) if number else ""
+    return str(number) if number > 1 else ""
 
 
 def _arranged(
@@ -79,7 +80,7 @@ def _arranged(
         "legend": {"y": 1 + 0.14 / len(rows)},
     }
     for number, ((title, y_axis), (row, place, count)) in enumerate(
-        zip(panels, places, strict=True)
+        zip(panels, places, strict=True), 1
     ):
         width, suffix = (1 - gap * (count - 1)) / count, _suffix(number)
         left, bottom = place * (width + gap), (len(rows) - 1 - row) * drop
@@ -87,7 +88,7 @@ def _arranged(
             x_title if (row, place) == (len(rows) - 1, 0) else "",
             domain=[left, min(left + width, 1)],
             anchor=f"y{suffix}",
-            matches="x" if number else None,
+            matches="x" if number > 1 else None,
         )
         layout[f"yaxis{suffix}"] = y_axis | {
             "domain": [bottom, bottom + height],
