@@ -16,6 +16,7 @@ _LEAST_BLOCK_WORK = 4_000_000  # less is not worth a thread's wake-up
 _MOST_BLOCK_WORK = 250_000_000
 _LEAST_BLOCK_ROWS = 32
 _MOST_BLOCKS_AT_ONCE = 4
+_BLOCKS_PER_THREAD = 4  # in a turn, if there are several threads
 _MOST_ENTRIES_AT_ONCE = 10_000_000
 
 
@@ -36,7 +37,7 @@ def over_rows(
         return map_blocks(task, blocks)
     with borrowed_cores() as threads:
         # Threads wait for each other at the end of a turn, so with several the turns are longer.
-        at_once = 1 if threads == 1 else _MOST_BLOCKS_AT_ONCE * threads
+        at_once = 1 if threads == 1 else _BLOCKS_PER_THREAD * threads
     turns = slices(len(blocks), at_once * max(len(blocks) // count, 1))
     values: list[Value] = []
     for turn in turns:
