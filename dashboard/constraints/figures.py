@@ -30,12 +30,13 @@ def progress_chart(race: Race, x: str) -> Figure:
     titles = _PANELS if certified else {**_PANELS, "objective": "Objective (no optimum known)"}
     traces, panels = [], []
     for number, column in enumerate(_PANELS, 1):
+        log = certified or column != "objective"
         low, high = np.inf, 0.0
         for method, entry in entries.items():
             values = entry.history[column]
             if column == "objective" and reference and certified:
                 values = relative_gaps(values, reference.objective)
-            if certified or column != "objective":
+            if log:
                 values = np.where(values > 0, values, np.nan)  # a log axis has no place for 0
             first = column not in ("objective", "primal_residual")  # the start has no such value
             sizes = values[first:][values[first:] > 0]
@@ -51,7 +52,6 @@ def progress_chart(race: Race, x: str) -> Figure:
                     showlegend=number == 1,
                 )
             )
-        log = certified or column != "objective"
         y_axis = axis("", log=log)
         if column in ("beta", "inner_epochs"):  # these span few decades, so 20 and 50 get ticks too
             y_axis |= {"tickformat": ".4~g", "nticks": 4}
