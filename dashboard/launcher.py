@@ -12,6 +12,8 @@ import webbrowser
 from importlib import metadata
 from pathlib import Path
 
+from cdlab.dashboard import cli
+
 DEFAULT_PORT = 8501  # Streamlit's own
 # The hosts that mean "listen on every address", each with the loopback address that reaches it.
 EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -22,8 +24,21 @@ _CONNECT_ATTEMPTS, _CONNECT_PAUSE_SECONDS = 300, 0.1
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Serve the app until Ctrl-C. `arguments` are the flags, by default those of the process."""
-    parser = argparse.ArgumentParser(prog="cdlab", description="Open the Coordinate Descent Lab.")
+    """Run a command of `cli/`, or serve the app. `arguments` default to those of the process."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments and arguments[0] in cli.COMMANDS:
+        raise SystemExit(cli.run(arguments[0], arguments[1:]))
+    _serve(arguments)
+
+
+def _serve(arguments: list[str]) -> None:
+    """Serve the app until Ctrl-C."""
+    parser = argparse.ArgumentParser(
+        prog="cdlab",
+        description="Open the Coordinate Descent Lab.",
+        epilog=cli.overview(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument(
         "--port", type=int, help=f"port to listen on (default: the first free from {DEFAULT_PORT})"
     )
