@@ -82,6 +82,10 @@ class Lesson:
     controls: tuple[Control, ...]
     link: Link
     free_text: tuple[str, ...] = ()  # parameters that `compute` checks itself
+    # These three are Markdown like `text`. All four may link to a term: [epoch](glossary:epoch).
+    set_up: str = ""  # two or three sentences, shown before the prediction
+    worked_answer: str = ""  # to the task, unfolded on demand
+    remember: str = ""  # the lesson in one line
 
     @property
     def script(self) -> str:
