@@ -25,6 +25,7 @@ class LagrangianResult(Outcome):
     stationary: bool
     iterations: int
     epochs: float
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,10 @@ class ConstrainedResult(LagrangianResult):
     status : Status
         Why the run ended. Only "converged" claims that x is a solution.
     message : str
-        The same in a sentence, with the reason for a "limit" and any notes on the data.
+        The same in a sentence, with the reason for a "limit" and then the notes.
+    notes : tuple of str
+        What was changed in the data, and any reason to doubt the answer, each in full sentences.
+        In a result that version 0.2.0 pickled, they are in `message` only.
     x : ndarray of shape (n,)
         The last iterate. It is always within the bounds.
     y : ndarray of shape (m,)
@@ -117,7 +121,10 @@ class QpResult(LagrangianResult):
     status : Status
         Why the run ended. Only "converged" claims that x is a solution.
     message : str
-        The same in a sentence, with the reason for a "limit" and any notes on the data.
+        The same in a sentence, with the reason for a "limit" and then the notes.
+    notes : tuple of str
+        What was changed in the data, and any reason to doubt the answer, each in full sentences.
+        In a result that version 0.2.0 pickled, they are in `message` only.
     x : ndarray of shape (n,)
         The last iterate. It is always within the bounds.
     y : ndarray of shape (m,)

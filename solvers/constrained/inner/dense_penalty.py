@@ -27,6 +27,7 @@ from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import Array, Mask, as_dense
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.linalg import slices
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.base import Method
 from cdlab.solvers.nqp.methods import MethodFactory
@@ -104,7 +105,7 @@ class DensePenaltySolver:
     def tighten(self, *, below_rounding: bool = False) -> None:
         self._schedule.tighten()
 
-    def kkt_solver(self, free: Mask) -> Generator[None, None, KktSolver | None]:
+    def kkt_solver(self, free: Mask) -> Sliced[KktSolver | None]:
         return free_kkt_solver(self._problem, self._scaling, free)
 
 

@@ -9,8 +9,6 @@ In the last case, `auto` switches to `sparse_newton.py` if it stalls and a facto
 And it begins with `smo.py` if there is just one equality, as for an SVM with its bias.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from cdlab.solvers.constrained.inner.dense_penalty import DensePenaltySolver
@@ -22,6 +20,7 @@ from cdlab.solvers.constrained.standard_form.problem import StandardForm
 from cdlab.solvers.constrained.standard_form.scaling import scaling_of
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.linalg.ordering import MOST_WORK, analyse
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.methods import MethodLike, method_factory
 
 _LITTLE_WORK = 2e7  # a factorization of some tens of milliseconds is always cheap
@@ -52,14 +51,14 @@ class Dispatcher:
     def beta(self) -> float:
         return self.solver.beta if self.solver else FIRST_GROWTH * self.scaling.penalties.max()
 
-    def choose(self) -> Generator[None, None, InnerSolver]:
+    def choose(self) -> Sliced[InnerSolver]:
         if self.solver is None:
             worthwhile = max(_LITTLE_WORK, self._problem.n**3 / _DENSE_ADVANTAGE)
             solver = yield from self._sparse_solver(min(worthwhile, MOST_WORK))
             self.solver = solver or self._dense_solver()
         return self.solver
 
-    def switch_to_sparse_newton(self) -> Generator[None, None, bool]:
+    def switch_to_sparse_newton(self) -> Sliced[bool]:
         """False if that has been tried, or cannot be afforded."""
         problem, allowed, self._may_factor = self._problem, self._may_factor, False
         if self.is_sparse_newton or not allowed:
@@ -71,7 +70,7 @@ class Dispatcher:
         self.solver = (yield from self._sparse_solver(MOST_WORK)) or self.solver
         return self.is_sparse_newton
 
-    def _sparse_solver(self, most_work: float) -> Generator[None, None, InnerSolver | None]:
+    def _sparse_solver(self, most_work: float) -> Sliced[InnerSolver | None]:
         symbolic = yield from analyse(self._problem.kkt_matrix, most_work)
         return SparseNewtonSolver(self._problem, self.scaling, symbolic) if symbolic else None
 

@@ -8,8 +8,6 @@ A problem with bounds alone and a sparse Q may have millions of free variables. 
 preconditioned conjugate gradients of `solve_nqp`.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from cdlab.solvers.constrained.inner.interface import KktSolver
@@ -17,6 +15,7 @@ from cdlab.solvers.constrained.standard_form.problem import Matrix, StandardForm
 from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import Array, Indices, Mask, as_dense
 from cdlab.solvers.linalg.dense_kkt import kkt_solver
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto.preconditioned_cg import CgSettings, FaceMatrix
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
 
@@ -27,7 +26,7 @@ _MOST_CG_ITERATIONS = 10_000  # a grid of two million nodes needs a few hundred
 
 def free_kkt_solver(
     problem: StandardForm, scaling: Scaling, free: Mask
-) -> Generator[None, None, KktSolver | None]:
+) -> Sliced[KktSolver | None]:
     n, m = problem.n, len(problem.b)
     variables = np.flatnonzero(free[: n - problem.slacks])
     if not m and len(variables) > _MOST_DENSE and not isinstance(problem.Q, np.ndarray):
@@ -49,7 +48,7 @@ def free_kkt_solver(
     if solve_active is None:
         return None
 
-    def solve(right: Array) -> Generator[None, None, Array]:
+    def solve(right: Array) -> Sliced[Array]:
         yield
         step = np.zeros(n + m)
         step[n + inactive] = -right[slacks]
@@ -72,7 +71,7 @@ def _conjugate_gradients(problem: StandardForm, free: Mask) -> KktSolver:
     face = FaceMatrix(quadratic, variables, CgSettings(iteration_limit=_MOST_CG_ITERATIONS))
     scale = quadratic.scale[variables]
 
-    def solve(right: Array) -> Generator[None, None, Array]:
+    def solve(right: Array) -> Sliced[Array]:
         step = np.zeros(problem.n)
         scaled_step, _ = yield from face.minimise(-scale * right[variables], _CG_FORCING, 0.0)
         step[variables] = scale * scaled_step

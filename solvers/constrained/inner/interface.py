@@ -11,10 +11,11 @@ from typing import NamedTuple, Protocol, TypeAlias
 from cdlab.solvers.constrained.standard_form.residuals import Point
 from cdlab.solvers.core.arrays import Array, Mask
 from cdlab.solvers.core.driver import Verdict
+from cdlab.solvers.linalg.slices import Sliced
 
 # Solves, in slices, with a regularized KKT matrix of the free variables and all rows. Both vectors
 # have an entry for every variable, and the solution is 0 for the others.
-KktSolver: TypeAlias = Callable[[Array], Generator[None, None, Array]]
+KktSolver: TypeAlias = Callable[[Array], Sliced[Array]]
 
 
 class InnerResult(NamedTuple):
@@ -44,5 +45,5 @@ class InnerSolver(Protocol):
     def tighten(self, *, below_rounding: bool = False) -> None:
         """Ask more of later subproblems, because small residuals did not make x accurate."""
 
-    def kkt_solver(self, free: Mask) -> Generator[None, None, KktSolver | None]:
+    def kkt_solver(self, free: Mask) -> Sliced[KktSolver | None]:
         """Factorize for polishing. None if that fails."""

@@ -32,6 +32,7 @@ from cdlab.solvers.core.generators import map_yields
 from cdlab.solvers.linalg import ldl, slices
 from cdlab.solvers.linalg.convexity import indefinite
 from cdlab.solvers.linalg.ordering import SymbolicFactor
+from cdlab.solvers.linalg.slices import Sliced
 
 # σ of `active_set.py`. It is raised tenfold after a bad pivot, and lowered when it holds back the
 # steps. The least is a few rounding errors. Beyond the most, Q itself is indefinite.
@@ -135,7 +136,7 @@ class SparseNewtonSolver:
     def tighten(self, *, below_rounding: bool = False) -> None:
         self._accuracy = min(self._accuracy, _BELOW_ROUNDING if below_rounding else _POLISHED)
 
-    def kkt_solver(self, free: Mask) -> Generator[None, None, KktSolver | None]:
+    def kkt_solver(self, free: Mask) -> Sliced[KktSolver | None]:
         """The last subproblem's factor serves, unless its free variables were others."""
         factor, (positions, K, pattern) = self._factor, self._symbolic
         if is_nonzero(factor.included[self._variables] != free):
@@ -146,7 +147,7 @@ class SparseNewtonSolver:
                 self._raise_regularization()
             yield
 
-        def solve(right: Array) -> Generator[None, None, Array]:
+        def solve(right: Array) -> Sliced[Array]:
             if _SOLVES_PER_SLICE * len(pattern.rows) > _budget():
                 yield
             permuted = np.empty(len(right))

@@ -22,7 +22,7 @@ import numpy as np
 
 from cdlab.solvers.constrained.inner.dispatch import Dispatcher
 from cdlab.solvers.constrained.inner.penalty_schedule import Parameters
-from cdlab.solvers.constrained.outer import feasibility
+from cdlab.solvers.constrained.outer import conditioning, feasibility
 from cdlab.solvers.constrained.outer.polishing import polish
 from cdlab.solvers.constrained.outer.stall import StallDetector
 from cdlab.solvers.constrained.outer.termination import Shortfall, componentwise_test, norms_met
@@ -37,6 +37,7 @@ from cdlab.solvers.constrained.standard_form.residuals import (
 from cdlab.solvers.core.arrays import Array, is_nonzero
 from cdlab.solvers.core.driver import Status, Verdict
 from cdlab.solvers.core.generators import map_yields
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.methods import MethodLike
 
 Value = TypeVar("Value")
@@ -44,14 +45,6 @@ Value = TypeVar("Value")
 # Polishing starts at these relative residuals, or at tol if that is larger. By then the active set
 # is nearly always right, and refinement gains the remaining digits faster than iterations do.
 _POLISHING_TOL = 1e-6
-# Of the objective, the share that rounding the data can account for. From the first, the result
-# says so. At the second, the data do not determine a solution.
-_NOTEWORTHY_SENSITIVITY, _HOPELESS_SENSITIVITY = 1e-3, 1.0
-# Where rounding has made Q slightly indefinite, x can run away. No objective of data within their
-# limits is this large, and it is still far from overflow.
-_RUNAWAY = 1e200
-_ILL_CONDITIONED = "too ill-conditioned for double precision"
-_CURE = "Centre and rescale the data."
 
 
 class Pause(Enum):
@@ -62,7 +55,7 @@ class Pause(Enum):
     WITHIN_CHECK = auto()  # what comes next is part of a check, and belongs off the clock
 
 
-Check: TypeAlias = Callable[["OuterLoop"], Generator[None, None, Shortfall | None]]
+Check: TypeAlias = Callable[["OuterLoop"], Sliced[Shortfall | None]]
 
 
 class OuterLoop:
@@ -154,8 +147,8 @@ class OuterLoop:
         x, y, ray, self.ending = yield from map_yields(count, solver.minimise(self.point))
         self._is_minimising = False
         self._move_to(x, y)
-        if self._polishes and not abs(self.point.objective) < _RUNAWAY:
-            self._give_up(f"The problem is {_ILL_CONDITIONED}", _CURE)
+        if self._polishes and (reason := conditioning.after_runaway(self.point)):
+            self._give_up(*reason)
         return ray
 
     def _test_residuals(self) -> bool:
@@ -179,9 +172,8 @@ class OuterLoop:
         self.point, self._errors, self.shortfall, at_rounding, sensitivity = yield from _in_slices(
             polish(self.problem, self.inner.scaling, solver, self.point, self.parameters.tol)
         )
-        if sensitivity >= _HOPELESS_SENSITIVITY:
-            cause = "Rounding the data can change the objective by more than its value."
-            self._give_up(f"The problem is {_ILL_CONDITIONED}", f"{cause} {_CURE}")
+        if reason := conditioning.after_polishing(sensitivity):
+            self._give_up(*reason)
         elif self.shortfall:
             solver.tighten(below_rounding=at_rounding)
             rank = not at_rounding, self.shortfall.size
@@ -197,19 +189,10 @@ class OuterLoop:
 
     def _mention_rounding(self, sensitivity: float) -> Iterator[Pause]:
         """Say where an error at the level of rounding is large all the same."""
-        if sensitivity >= _NOTEWORTHY_SENSITIVITY:
-            self.notes += (
-                "The problem is ill-conditioned: rounding its data to double precision can change "
-                f"the objective by up to {sensitivity:.1%}. {_CURE}",
-            )
-        n, violation = self.problem.n, np.abs(self.point.violation)
-        large = violation > self.inner.scaling.floors[n:]
-        if is_nonzero(large) and (yield from self._examine_feasibility()).farkas is None:
-            i = int(np.argmax(violation * large))
-            self.notes += (
-                f"The terms of {self.formulation.name(n + i)} are so large that rounding leaves it "
-                f"out by {violation[i]:.2g}.",
-            )
+        self.notes += conditioning.sensitivity_notes(sensitivity)
+        on_rows = conditioning.violation_notes(self.formulation, self.inner.scaling, self.point)
+        if on_rows and (yield from self._examine_feasibility()).farkas is None:
+            self.notes += on_rows
 
     def _end_iteration(self, passed: bool) -> Iterator[Pause]:
         """`passed` says that the residuals are small, for a run that does not polish."""
@@ -245,7 +228,7 @@ class OuterLoop:
         elif stall.is_hopeless and self._method == "auto" and self.parameters.follows_paper:
             self._give_up("No further progress", "Leave the penalty and inner tolerance to auto.")
         elif stall.is_hopeless and self._method == "auto":
-            self._give_up("No further progress", f"The problem may be {_ILL_CONDITIONED}. {_CURE}")
+            self._give_up(*conditioning.AFTER_STALL)
         elif stall.is_hopeless and self.shortfall:
             self._give_up("No further progress", "Use auto.")
 
@@ -287,5 +270,5 @@ class OuterLoop:
         self._restart(self.point.x, np.zeros(len(conflict)))
 
 
-def _in_slices(work: Generator[None, None, Value]) -> Generator[Pause, None, Value]:
+def _in_slices(work: Sliced[Value]) -> Generator[Pause, None, Value]:
     return map_yields(lambda _: Pause.WITHIN_ITERATION, work)

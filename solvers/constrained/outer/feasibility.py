@@ -10,7 +10,6 @@ test alone would excuse any conflict that is far enough from the origin. A confl
 the rounding error of its certificate is negligible too.
 """
 
-from collections.abc import Generator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,6 +30,7 @@ from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.core.generators import map_yields
 from cdlab.solvers.linalg import csr
 from cdlab.solvers.linalg.ordering import MOST_WORK, analyse
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 
@@ -50,7 +50,7 @@ class Feasibility(NamedTuple):
     conflict: Array | None = None  # Ax − b, if that is not 0 but negligible
 
 
-def examine(problem: StandardForm, tol: float) -> Generator[None, None, Feasibility]:
+def examine(problem: StandardForm, tol: float) -> Sliced[Feasibility]:
     n, zeros = problem.n, np.zeros(len(problem.b))
     problem = replace(problem, stored_Q=csr.zeros(n), c=np.zeros(n))
     affordable = problem.suits_csr or n * len(zeros) ** 2 <= _MOST_DENSE_WORK
@@ -78,9 +78,7 @@ def examine(problem: StandardForm, tol: float) -> Generator[None, None, Feasibil
     return Feasibility(feasible[0].x if feasible else None)
 
 
-def _least_squares(
-    problem: StandardForm, scaling: Scaling
-) -> Generator[None, None, tuple[Array, Array]]:
+def _least_squares(problem: StandardForm, scaling: Scaling) -> Sliced[tuple[Array, Array]]:
     """By `solve_nnls`'s `auto`, for want of a sparse factor.
 
     Returns x, and the residual with the squares of the rows' weights.

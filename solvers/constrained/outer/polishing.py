@@ -20,7 +20,6 @@ Even the exact solution may be worth little, if rounding the data has changed th
 result also says how much of the objective that rounding can account for.
 """
 
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +38,7 @@ from cdlab.solvers.constrained.standard_form.residuals import (
 from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import EPS, Array
 from cdlab.solvers.core.compiled import kernel
+from cdlab.solvers.linalg.slices import Sliced
 
 # Refinement goes on while it halves the error or the step, as LAPACK's does. At that rate, these
 # many steps gain the nine digits between the start of polishing and rounding.
@@ -77,7 +77,7 @@ class _Refinement(NamedTuple):
 
 def polish(
     problem: StandardForm, scaling: Scaling, inner: InnerSolver, point: Point, tol: float
-) -> Generator[None, None, Polished]:
+) -> Sliced[Polished]:
     if point.magnitudes is None:
         point = evaluate(problem, point.x, point.y, compensated=True)
     assert point.magnitudes is not None
@@ -108,7 +108,7 @@ def polish(
 
 def _refine(
     problem: StandardForm, scaling: Scaling, floors: Array, inner: InnerSolver, point: Point
-) -> Generator[None, None, _Refinement]:
+) -> Sliced[_Refinement]:
     n, bounds = problem.n, problem.bounds
     solve = yield from inner.kkt_solver((point.x > bounds.lb) & (point.x < bounds.ub))
     best = last = _Refinement(point, np.inf, np.inf, 0, np.inf)

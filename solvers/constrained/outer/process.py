@@ -95,6 +95,7 @@ class LagrangianProcess(Generic[Result]):
             iterations=loop.iterations,
             epochs=loop.epochs,
             certificate=loop.certificate,
+            notes=loop.notes,
         )
 
     @property

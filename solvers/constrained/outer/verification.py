@@ -13,8 +13,6 @@ must be within three limits:
               median if that is more. This length does not depend on the origin
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from cdlab.solvers.constrained.inner.penalty_schedule import Parameters
@@ -25,6 +23,7 @@ from cdlab.solvers.constrained.standard_form.residuals import Point, evaluate
 from cdlab.solvers.constrained.standard_form.scaling import Scaling, blocks_of
 from cdlab.solvers.core.arrays import Array, Indices
 from cdlab.solvers.core.driver import Status, Verdict
+from cdlab.solvers.linalg.slices import Sliced
 
 # Times tol. When greedy and cyclic descent meet tol on the generated families, their errors are at
 # most a third of these limits, so such runs end without delay.
@@ -43,7 +42,7 @@ class Verifier:
         self._allowed = np.zeros(0)
         self._checks = 0
 
-    def __call__(self, loop: OuterLoop) -> Generator[None, None, Shortfall | None]:
+    def __call__(self, loop: OuterLoop) -> Sliced[Shortfall | None]:
         self._checks += 1
         # If the optimum is not unique, the method may be nearing another. So it is found anew at
         # every check whose number is a power of two.
@@ -57,7 +56,7 @@ class Verifier:
         j = int(np.argmax(distances / self._allowed))
         return Shortfall("{} is still {:.2g} from the optimum that auto finds", j, distances[j])
 
-    def _solve(self, loop: OuterLoop) -> Generator[None, None, None]:
+    def _solve(self, loop: OuterLoop) -> Sliced[None]:
         tol, start = max(loop.parameters.tol, _LEAST_TOL), (loop.point.x, loop.point.y)
         auto = OuterLoop(loop.formulation, start, "auto", Parameters(tol=tol), 0)
         for _ in auto.run():

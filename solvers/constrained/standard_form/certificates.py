@@ -10,7 +10,7 @@ is seldom that exact, so it is repaired: tiny entries are dropped, and the rest 
 the null space. The functions are generators, which yield between repairs.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from cdlab.solvers.core.arrays import EPS, Array, Mask
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.linalg.compensated import CompensatedSum
 from cdlab.solvers.linalg.products import absolute_product
+from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.linalg.sparse_cholesky import SparseCholesky
 from cdlab.solvers.linalg.superlu import general_solver
 
@@ -54,9 +55,7 @@ class Farkas(NamedTuple):
     margin: float  # the least value of y'(Ax − b) within the bounds, over the size of its terms
 
 
-def unbounded_ray(
-    problem: StandardForm, scaling: Scaling, guess: Array
-) -> Generator[None, None, Array | None]:
+def unbounded_ray(problem: StandardForm, scaling: Scaling, guess: Array) -> Sliced[Array | None]:
     """A certificate of unboundedness near `guess`, if there is one."""
     matrices = problem.A, problem.Q
     for ray, is_tiny in _without_tiny_entries(guess, np.abs(guess) / scaling.columns):
@@ -84,7 +83,7 @@ def unbounded_ray(
 
 def farkas_certificate(
     problem: StandardForm, scaling: Scaling, guess: Array
-) -> Generator[None, None, Farkas | None]:
+) -> Sliced[Farkas | None]:
     """A certificate of infeasibility near `guess`, if there is one."""
     columns = transposed(problem.A)
     for y, is_tiny in _without_tiny_entries(guess, np.abs(guess) / scaling.rows):
@@ -155,7 +154,7 @@ def _errors(matrix: Matrix, vector: Array) -> Array:
     return np.asarray(np.abs(matrix @ vector) / np.where(magnitudes > 0, magnitudes, 1.0))
 
 
-def _projected_on_null_space(matrix: Any, vector: Array) -> Generator[None, None, Array]:
+def _projected_on_null_space(matrix: Any, vector: Array) -> Sliced[Array]:
     """The least relative change of the entries of `vector` that makes matrix @ vector zero."""
     support = np.flatnonzero(vector)
     terms: Any = sparse.csr_array(matrix)[:, support] @ sparse.diags_array(vector[support])

@@ -196,6 +196,8 @@ def test_a_hard_margin_separates_unscaled_real_data(load):
     assert result.status == "converged"
     # Rounding the products of the breast cancer data moves the margins by some percent.
     assert ("ill-conditioned" in result.message) == (load is load_breast_cancer)
+    assert any("ill-conditioned" in note for note in result.notes) == (load is load_breast_cancer)
+    assert result.message.endswith(" ".join(result.notes))
     assert margins.min() == pytest.approx(1, abs=0.2 if load is load_breast_cancer else 1e-6)
 
 
