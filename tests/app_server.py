@@ -7,9 +7,10 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import sync_playwright
 
 ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
@@ -60,8 +61,7 @@ def running_app(folder, environment=None, command=None):
             stdout=log,
             stderr=log,
             start_new_session=True,  # Linux shares the cores by session, and Chromium has its own
-            # A shell ignores Ctrl-C for its background jobs, and their children inherit that.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=None if os.name == "nt" else _restore_ctrl_c,
         )
     try:
         deadline = time.monotonic() + 60
@@ -71,8 +71,15 @@ def running_app(folder, environment=None, command=None):
             time.sleep(0.02)
         yield f"http://127.0.0.1:{port}", process
     finally:
-        process.kill()
+        with suppress(psutil.NoSuchProcess):  # a Jupyter server has the app as its child
+            for each in [process, *psutil.Process(process.pid).children(recursive=True)]:
+                each.kill()
         process.wait()
+
+
+def _restore_ctrl_c():
+    """A shell ignores Ctrl-C for its background jobs, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _listens(port):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from cdlab.dashboard.jobs import memory
 from cdlab.dashboard.jobs.pool import POOL, Claim, Pool, current_claim
 from cdlab.dashboard.jobs.sizes import arrays_of, megabytes_of
-from cdlab.dashboard.limits import MAX_HELD_MEGABYTES, MAX_SHARED_MEGABYTES
+from cdlab.dashboard.limits import MAX_HELD_MEGABYTES, MAX_SHARED_MEGABYTES, MAX_WORK_MEGABYTES
 from cdlab.solvers import InputError
 
 Value = TypeVar("Value")
@@ -57,6 +57,7 @@ def compute(
     def run() -> Value:
         if outer:
             return work()
+        require_enough_memory(megabytes)
         try:
             with claim:
                 return work()
@@ -97,6 +98,15 @@ def require_free_memory(megabytes: float, pool: Pool = POOL) -> None:
         raise InputError(
             f"This needs {megabytes:,.0f} MB, and the server has {free:,.0f} MB left for all its "
             "users' data. Close tabs that you are done with, or run cdlab on your own machine."
+        )
+
+
+def require_enough_memory(megabytes: float) -> None:
+    """Raise `InputError` if work of this size would not fit even on an otherwise idle server."""
+    if megabytes > MAX_WORK_MEGABYTES:
+        raise InputError(
+            f"This needs about {megabytes:,.0f} MB, and the server's memory leaves "
+            f"{MAX_WORK_MEGABYTES:,.0f} MB for it. Choose a smaller problem or fewer methods."
         )
 
 

@@ -16,7 +16,7 @@ from enum import Enum, auto
 from typing import Any, Protocol
 
 from cdlab.dashboard.jobs import memory
-from cdlab.dashboard.jobs.budget import count_as_held, require_free_memory
+from cdlab.dashboard.jobs.budget import count_as_held, require_enough_memory, require_free_memory
 from cdlab.dashboard.jobs.pool import DEFER_SECONDS, POOL, TURN_SECONDS, Claim, Pool
 from cdlab.dashboard.limits import MAX_HELD_MEGABYTES
 from cdlab.solvers import InputError, Run
@@ -181,6 +181,7 @@ class Job(Claim):
         Results stay as long as their tab, so a server that is full of them refuses a large job.
         """
         pool = self.pool
+        require_enough_memory(self.megabytes)
         if self.megabytes >= pool.small_megabytes and pool.held_megabytes > MAX_HELD_MEGABYTES:
             require_free_memory(self.megabytes, pool)
         try:

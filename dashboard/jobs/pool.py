@@ -28,7 +28,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from cdlab.dashboard.limits import MAX_SERVER_MEGABYTES
-from cdlab.solvers.core.threads import usable_cores
+from cdlab.solvers.core.machine import usable_cores
 
 # The time slice. A third of the fastest poll, so that each redraw has something new to show.
 TURN_SECONDS = 0.05

@@ -8,6 +8,7 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from starlette.routing import Route
 
 from cdlab.dashboard.server.assets import REVALIDATE, serve_asset
+from cdlab.dashboard.server.base_path import base_path
 from cdlab.dashboard.server.internals import index_page
 from cdlab.dashboard.server.middleware.bundles import IMMUTABLE
 from cdlab.dashboard.server.plotly_script import plotly_script, plotly_version
@@ -21,9 +22,9 @@ _CHART_PAGES = ("/", "/study", "/faces", "/constraints")
 # Naming each module spares the round trips in which the browser would discover them one by one.
 _PRELOAD_TAGS = "".join(
     [
-        '<script type="module" async src="/cdlab/plotly.min.js" fetchpriority="high"></script>',
+        '<script type="module" async src="cdlab/plotly.min.js" fetchpriority="high"></script>',
         *(
-            f'<link rel="modulepreload" href="/cdlab/static/{name}.js">'
+            f'<link rel="modulepreload" href="cdlab/static/{name}.js">'
             for name in ("mount", "dom", "chart", "address")
         ),
     ]
@@ -69,8 +70,11 @@ def _lesson_data(slug: str, query: dict[str, str]) -> Response:
 
 
 ROUTES = [
-    *(Route(path, _chart_page) for path in _CHART_PAGES if index_page()),
-    Route("/cdlab/plotly.min.js", _plotly),
-    Route("/cdlab/lesson/{slug}", _lesson),
-    Route("/cdlab/{path:path}", serve_asset),
+    Route(base_path() + path, endpoint)
+    for path, endpoint in (
+        *((path, _chart_page) for path in _CHART_PAGES if index_page()),
+        ("/cdlab/plotly.min.js", _plotly),
+        ("/cdlab/lesson/{slug}", _lesson),
+        ("/cdlab/{path:path}", serve_asset),
+    )
 ]

@@ -12,10 +12,28 @@ import streamlit as st
 
 from cdlab.dashboard.charts.base import Figure
 
-# Only this stub travels with each update. The browser fetches the real code once.
+# Only this stub travels with each update. The browser fetches the real code once, from an address
+# that is relative to the page's, since a proxy may serve the app below any prefix. The warning is
+# here because no other script can be relied on when it is needed.
 _STUB = """
 export default function (component) {
-  import(`${location.origin}/cdlab/static/mount.js`).then((module) => module.mount(component));
+  const parent = component.parentElement;
+  import(new URL("cdlab/static/mount.js", document.baseURI).href)
+    .then((module) => module.mount(component))
+    .then(() => parent.querySelector(".cd-failed")?.remove())
+    .catch((error) => {
+      console.error(error);
+      if (parent.querySelector(".cd-failed")) return;
+      const warning = document.createElement("p");
+      warning.className = "cd-failed";
+      warning.setAttribute("role", "alert");
+      warning.style.cssText = "border: 1px solid #d55e00; border-radius: 8px; padding: 1rem";
+      warning.textContent =
+        "This part of the page is missing, because a script could not be loaded or run. Reload " +
+        "the page. If the app is behind a proxy, that must pass on every address below " +
+        `${new URL(".", document.baseURI)}. The browser says: ${error.message}`;
+      parent.prepend(warning);
+    });
 }
 """
 _component = st.components.v2.component("cdlab_view", js=_STUB, isolate_styles=False)

@@ -20,15 +20,10 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from cdlab.solvers.core.machine import usable_cores
+
 Block = TypeVar("Block")
 Value = TypeVar("Value")
-
-
-def usable_cores() -> int:
-    """The number of cores that this process may run on. A container or `taskset` can lower it."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Cores:

@@ -13,7 +13,8 @@ import numpy as np
 from cdlab.solvers.core.arrays import Array, Indices, MatrixLike
 from cdlab.solvers.core.driver import Outcome, Status
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.core.threads import map_blocks, usable_cores
+from cdlab.solvers.core.machine import usable_cores
+from cdlab.solvers.core.threads import map_blocks
 from cdlab.solvers.core.validation import as_floats, require_dense_size, require_finite
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.nqp.auto.active_set import LEAST_PIVOT, SURE_PIVOT, solve_rows

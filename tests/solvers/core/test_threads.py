@@ -7,7 +7,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from cdlab.solvers import factorize
-from cdlab.solvers.core.threads import borrowed_cores, map_blocks, usable_cores
+from cdlab.solvers.core.machine import usable_cores
+from cdlab.solvers.core.threads import borrowed_cores, map_blocks
 
 M = np.random.default_rng(0).random((700, 600))
 two_cores = pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
