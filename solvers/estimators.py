@@ -71,7 +71,7 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # 
     l1_ratio : float, default 0
         The mix of those penalties, from 0 to 1. It has no effect, since their weights are 0.
     verbose : int, default 0
-        If not 0, print progress about once a second.
+        If not 0, show a progress bar on standard error.
     shuffle : bool, default False
         True is refused with the solvers "auto", "cd" and "cyclic", and has no effect on the others.
 

@@ -58,7 +58,7 @@ def start_basis_stability(
     callback : callable, optional
         Gets a `Progress` after each refit. A true return value cancels the run.
     verbose : bool, default False
-        Print progress about once a second.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
     **options
         Keywords for each refit. Give those that `fit` had, such as `l1` or `missing`.
 
@@ -146,6 +146,9 @@ class _Refitting:
 
     def measure(self) -> dict[str, float]:
         return {"refits": len(self._errors)}
+
+    def share_done(self) -> float:
+        return len(self._errors) / len(self._seeds)
 
     def iterate(self) -> dict[str, Array]:
         return {"scores": self._scores()}

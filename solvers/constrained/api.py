@@ -56,7 +56,7 @@ class Options(TypedDict, total=False):
     callback : callable, optional
         It gets a `Progress` after each outer iteration. A true return value cancels the run.
     verbose : bool, default False
-        Print a line of progress every second, and the verdict.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
     initvals : array_like of shape (n,), optional
         qpsolvers' name for a start. Unlike `x0` it may lie outside the bounds, and is then moved
         to the nearest point within them.

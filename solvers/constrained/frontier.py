@@ -14,7 +14,7 @@ from cdlab.solvers.constrained.api import solve_qp
 from cdlab.solvers.core.arrays import Array, MatrixLike
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.core.validation import as_count, as_number, as_vector
 from cdlab.solvers.linalg.convexity import as_convex
 
@@ -49,6 +49,7 @@ class Frontier:
     mean: Array
 
     __repr__ = summary
+    _repr_html_ = summary_html
 
 
 def efficient_frontier(

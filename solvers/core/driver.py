@@ -26,10 +26,18 @@ from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.history import History, Recorder
 from cdlab.solvers.core.printing import Sentence
-from cdlab.solvers.core.summary import Ticker, summary
+from cdlab.solvers.core.progress import ProgressBar, row_text
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.core.validation import as_number
+from cdlab.solvers.core.worker import WorkerGroup
 
 Result = TypeVar("Result", covariant=True)
+
+# The shortfalls: how a run can end with the status `limit` although it has epochs and time left.
+STALLED, RETURNED_EARLY = "stalled", "returned early"
+_LEFT_RUNNING = (
+    "The function could not be interrupted. Its thread ends when the call that it is in returns."
+)
 
 
 class Status(StrEnum):
@@ -44,6 +52,7 @@ class Status(StrEnum):
         The tolerance is met.
     LIMIT
         The run is out of epochs, iterations or time, or rounding errors keep it from the tolerance.
+        Or a rule of one's own has stalled, or a `custom_method` has returned short of it.
     UNBOUNDED
         The objective falls without end along a feasible direction.
     INFEASIBLE
@@ -52,6 +61,8 @@ class Status(StrEnum):
         The callback returned a true value, or `Run.cancel` was called.
     DIVERGED
         The method's iterates grow without end, as simultaneous updates can on a sound problem.
+    FAILED
+        A `custom_method` raised an exception, or gave an iterate that is not a feasible point.
 
     Examples
     --------
@@ -68,6 +79,7 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
     CANCELLED = "cancelled"
     DIVERGED = "diverged"
+    FAILED = "failed"
 
 
 class Verdict(NamedTuple):
@@ -75,6 +87,7 @@ class Verdict(NamedTuple):
 
     status: Status
     message: str
+    shortfall: str = ""  # STALLED or RETURNED_EARLY, if it is one of those
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +119,8 @@ class Outcome:
         # `dataclass` writes a __repr__ of all the arrays unless the class has one of its own.
         cls.__repr__ = summary  # type: ignore[method-assign]
 
+    _repr_html_ = summary_html
+
 
 class Progress(SimpleNamespace):
     """The state of a run, as a callback gets it and as `Run.progress` returns it.
@@ -130,7 +145,10 @@ Callback: TypeAlias = Callable[[Progress], object]
 
 
 class Process(Protocol[Result]):
-    """A method at work on a problem. Only `step` counts in the result's `seconds`."""
+    """A method at work on a problem. Only `step` counts in the result's `seconds`.
+
+    For the progress bar it may also have `share_done()`, which estimates that share from 0 to 1.
+    """
 
     def step(self) -> bool:
         """Do a slice of work that is short enough for a cancellation to feel prompt.
@@ -154,6 +172,10 @@ class Process(Protocol[Result]):
 class Stepwise(ABC):
     """Work that is done a slice at a time: a solve, a race or a study."""
 
+    def __init__(self, verbose: bool) -> None:
+        self._bar = ProgressBar() if verbose else None
+        self._workers = WorkerGroup()  # the threads of custom methods
+
     @property
     @abstractmethod
     def done(self) -> bool:
@@ -172,9 +194,15 @@ class Stepwise(ABC):
             No further step begins after this long, or once the work has ended.
         """
         deadline = time.perf_counter() + seconds
-        self.step()
-        while not self.done and time.perf_counter() < deadline:
+        try:
             self.step()
+            while not self.done and time.perf_counter() < deadline:
+                self.step()
+        except BaseException:  # such as Ctrl-C, which must leave no thread and no open bar
+            self._workers.close()
+            if self._bar:
+                self._bar.close()
+            raise
 
 
 class Run(Stepwise, Generic[Result]):
@@ -193,7 +221,7 @@ class Run(Stepwise, Generic[Result]):
     callback : callable, optional
         Gets a `Progress` for each new iterate. A true return value cancels the run.
     verbose : bool, default False
-        Print a line of progress every second, and the message at the end.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
 
     Attributes
     ----------
@@ -228,12 +256,12 @@ class Run(Stepwise, Generic[Result]):
     ) -> None:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of one argument, not {callback!r}.")
+        super().__init__(verbose)
         self._process = process
         self._time_limit = (
             math.inf if time_limit is None else as_number(time_limit, "time_limit", finite=False)
         )
         self._callback = callback
-        self._ticker = Ticker() if verbose else None
         self._solving = Stopwatch()  # for `seconds`
         self._overall = Stopwatch()  # for the time limit
         self._recorder = Recorder()
@@ -241,6 +269,8 @@ class Run(Stepwise, Generic[Result]):
         self._cancelled = False
         self._verdict: Verdict | None = None
         self._review(new_iterate=True)
+        if self._bar and self.done:
+            self._show(self._bar)
 
     @property
     def done(self) -> bool:
@@ -251,6 +281,19 @@ class Run(Stepwise, Generic[Result]):
     def status(self) -> Status | None:
         """Why the run ended, or None while it goes on."""
         return self._verdict.status if self._verdict else None
+
+    @property
+    def ending(self) -> Verdict | None:
+        """The `status` together with its `message`, or None while the run goes on."""
+        return self._verdict
+
+    @property
+    def share_done(self) -> float:
+        """An estimate from 0 to 1, by the digits gained and by the limits."""
+        if self.done:
+            return 1.0
+        by_work: float = getattr(self._process, "share_done", float)()
+        return min(max(by_work, self._overall.seconds / (self._time_limit or 1.0)), 1.0)
 
     @property
     def seconds(self) -> float:
@@ -280,11 +323,13 @@ class Run(Stepwise, Generic[Result]):
         """Do one slice of work, unless the run has ended."""
         if self.done:
             return
-        with self._overall:
+        with self._workers, self._overall:
             with self._solving:
                 new_iterate = not self._cancelled and self._process.step()
             self._steps += new_iterate
             self._review(new_iterate)
+        if self._bar and (self.done or self._bar.is_due()):
+            self._show(self._bar)
 
     def progress(self) -> Progress:
         """The present measurements and iterate, as a `Progress`."""
@@ -293,8 +338,8 @@ class Run(Stepwise, Generic[Result]):
     def finish(self) -> Result:
         """Run to the end and return the result."""
         while self._verdict is None:
-            self.step()
-        status, message = self._verdict
+            self.advance(math.inf)
+        status, message, _ = self._verdict
         outcome = Outcome(
             status=status, message=message, seconds=self.seconds, history=self.history
         )
@@ -308,11 +353,19 @@ class Run(Stepwise, Generic[Result]):
         verdict = verdict or self._interruption()
         if verdict or (new_iterate and self._recorder.wants(self._steps)):
             self._recorder.add(self._steps, self._row())
-        if self._ticker and (verdict or self._ticker.is_due()):
-            self._ticker.show(self._row())
-            if verdict:
-                self._ticker.show(verdict.message)
+        if verdict:
+            self._workers.close()
+            if self._workers.is_left_running:
+                verdict = verdict._replace(message=f"{verdict.message} {_LEFT_RUNNING}")
         self._verdict = verdict
+
+    def _show(self, bar: ProgressBar) -> None:
+        text = row_text(self._row())
+        if self._verdict is None:
+            bar.show(self.share_done, text)
+        else:
+            status, message, shortfall = self._verdict
+            bar.finish(f"{shortfall or status}: {text}", message, complete=not self._cancelled)
 
     def _interruption(self) -> Verdict | None:
         if self._cancelled:

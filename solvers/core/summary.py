@@ -1,8 +1,8 @@
-"""How results and progress read on a terminal: a few lines, and no pages of arrays."""
+"""How results read, as text on a terminal and as HTML in a notebook: a table, and few arrays."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,10 @@ import numpy as np
 from cdlab.solvers.core.printing import printable
 
 _SHOWN_ENTRIES = 6  # of a vector; that many numbers of six digits fit on one line
-_SECONDS_BETWEEN_LINES = 1.0  # of progress; slow enough to be read
+# No colour is set, so that the notebook's own theme holds, be it light or dark.
+_CELL_STYLE = "text-align:left;padding:0.25em 0.8em"
+# Jupyter's MathJax would typeset whatever stands between two dollar signs in a user's label.
+_NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 
 
 def brief(value: object) -> str:
@@ -29,29 +32,57 @@ def brief(value: object) -> str:
     return str(value)
 
 
+def field_texts(result: Any) -> dict[str, str]:
+    """Each field of a dataclass that is not None, in `brief`."""
+    values = {field.name: getattr(result, field.name) for field in fields(result) if field.repr}
+    return {name: brief(value) for name, value in values.items() if value is not None}
+
+
 def summary(result: Any) -> str:
     """A `__repr__` for a dataclass: its name, and a line for each field that is not None."""
-    values = {field.name: getattr(result, field.name) for field in fields(result) if field.repr}
-    width = max(map(len, values))
-    lines = [
-        f"  {name:<{width}}  {brief(value)}" for name, value in values.items() if value is not None
-    ]
+    texts = field_texts(result)
+    width = max(map(len, texts), default=0)
+    lines = [f"  {name:<{width}}  {text}" for name, text in texts.items()]
     return printable("\n".join((type(result).__name__, *lines)))
 
 
-class Ticker:
-    """Prints the progress of a run with `verbose=True`."""
+def summary_html(result: Any) -> str:
+    """The `_repr_html_` that goes with `summary`. The result's `message` is its verdict."""
+    texts = field_texts(result)
+    verdict = texts.pop("message", "")
+    return html_block(html_fields(texts, type(result).__name__), verdict=verdict)
 
-    def __init__(self) -> None:
-        self._next = 0.0
 
-    def is_due(self) -> bool:
-        """Is it time for another line?"""
-        return time.perf_counter() >= self._next
+def html_block(*tables: str, verdict: str = "") -> str:
+    """What a notebook shows: these tables, and a verdict under them."""
+    sentence = f'<p style="max-width:50em"><strong>{escape(verdict)}</strong></p>' * bool(verdict)
+    return f'<div class="{_NO_MATHJAX}">{"".join(tables)}{sentence}</div>'
 
-    def show(self, line: str | Mapping[str, object]) -> None:
-        """Print a sentence, or a row of measurements with their names."""
-        if not isinstance(line, str):
-            line = "  ".join(f"{name} {brief(value)}" for name, value in line.items())
-        print(printable(line), flush=True)
-        self._next = time.perf_counter() + _SECONDS_BETWEEN_LINES
+
+def html_table(rows: Sequence[Mapping[str, str]], caption: str = "") -> str:
+    """Rows of text, under the first row's keys as headings."""
+    if not rows:
+        return ""
+    headings = "".join(_cell("th", heading, ' scope="col"') for heading in rows[0])
+    return _table(caption, f"<thead><tr>{headings}</tr></thead>", (row.values() for row in rows))
+
+
+def html_fields(texts: Mapping[str, str], caption: str = "") -> str:
+    """A row for each name and its text."""
+    return _table(caption, "", texts.items())
+
+
+def _table(caption: str, head: str, rows: Iterable[Iterable[str]]) -> str:
+    body = "".join(
+        "<tr>" + _cell("th", name, ' scope="row"') + "".join(_cell("td", t) for t in rest) + "</tr>"
+        for name, *rest in rows
+    )
+    style = f"caption-side:top;color:inherit;white-space:nowrap;{_CELL_STYLE}"
+    title = f'<caption style="{style}">{escape(caption)}</caption>' * bool(caption)
+    return (
+        f'<table style="margin-left:0;table-layout:auto">{title}{head}<tbody>{body}</tbody></table>'
+    )
+
+
+def _cell(tag: str, text: str, attributes: str = "") -> str:
+    return f'<{tag}{attributes} style="{_CELL_STYLE}">{escape(text)}</{tag}>'

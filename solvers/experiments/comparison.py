@@ -14,7 +14,7 @@ from cdlab.solvers.constrained.results import LagrangianResult
 from cdlab.solvers.core.arrays import EPS, Array
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.history import History
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.nqp.process import NqpResult
 
 # The `tol` that `auto` is given when it looks for the optimum. Each is a tenth or less of the
@@ -61,6 +61,7 @@ class Reference:
     message: str
 
     __repr__ = summary
+    _repr_html_ = summary_html
 
 
 def as_reference(result: NqpResult | LagrangianResult, *, componentwise: bool = True) -> Reference:

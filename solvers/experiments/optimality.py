@@ -12,6 +12,7 @@ import numpy as np
 
 from cdlab.solvers.core.arrays import MatrixLike
 from cdlab.solvers.core.printing import printable_repr
+from cdlab.solvers.core.summary import field_texts, html_block, html_table
 from cdlab.solvers.core.validation import as_number, as_vector
 from cdlab.solvers.experiments.race.kinds import ProblemLike, as_quadratic
 from cdlab.solvers.nqp.termination.componentwise import componentwise_sizes, componentwise_tolerance
@@ -44,6 +45,18 @@ class Condition:
     broken: int
     worst: float
     variable: int
+
+
+class Conditions(list[Condition]):
+    """A list of `Condition` that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        broken, count = sum(each.broken for each in self), sum(each.count for each in self)
+        verdict = f"The KKT conditions fail for {broken:,} of the {count:,} variables."
+        return html_block(
+            html_table([field_texts(each) for each in self]),
+            verdict=verdict if broken else "The KKT conditions hold, so x is optimal.",
+        )
 
 
 def kkt_report(problem: ProblemLike, x: MatrixLike, *, tol: float = 1e-8) -> list[Condition]:
@@ -101,7 +114,7 @@ def kkt_report(problem: ProblemLike, x: MatrixLike, *, tol: float = 1e-8) -> lis
         ("at the upper bound", f"{total} ≤ 0"): point == term.ub,
         ("free", f"{total} = 0"): np.ones(n, bool),
     }
-    report, left = [], np.ones(n, bool)
+    report, left = Conditions(), np.ones(n, bool)
     for (state, demand), holds in states.items():
         if len(chosen := np.flatnonzero(holds & left)):
             worst = int(chosen[np.argmax(errors[chosen])])

@@ -75,7 +75,7 @@ def start_factorization(
     callback : callable, optional
         Gets a `Progress` after each iteration. A true return value cancels the run.
     verbose : bool, default False
-        Print progress about once a second.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
 
     Returns
     -------

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, Indices, Mask
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.nmf.coefficients import fit_coefficients
 
 
@@ -45,6 +45,8 @@ class Parts:
 
     def __repr__(self) -> str:
         return summary(self)
+
+    _repr_html_ = summary_html
 
     @property
     def sparsity(self) -> Array:

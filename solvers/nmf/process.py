@@ -201,6 +201,9 @@ class FactorProcess:
             row if fit.divergence is None else {**row, "divergence": fit.divergence * target.unit}
         )
 
+    def share_done(self) -> float:
+        return self._iterations / max(self._max_iter, 1)
+
     def _double_factors(self) -> list[Array]:
         return [factor.astype(float, copy=False) for factor in self._factors]
 

@@ -45,7 +45,7 @@ class Options(TypedDict, total=False):
         It gets a `Progress` after each slice of work that changed x. If it returns a true value,
         the run ends with the status `cancelled`.
     verbose : bool, default False
-        Print a line of progress every second.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
     """
 
     method: Annotated[MethodLike, "auto"]

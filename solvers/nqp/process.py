@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, Indices
-from cdlab.solvers.core.driver import Outcome, Status, Verdict
+from cdlab.solvers.core.driver import STALLED, Outcome, Status, Verdict
+from cdlab.solvers.core.progress import share_of_digits
 from cdlab.solvers.linalg.convexity import indefinite
 from cdlab.solvers.nqp.base import Method
 from cdlab.solvers.nqp.termination.componentwise import (
@@ -145,7 +146,9 @@ class NqpProcess:
         if method.diverged:
             return Verdict(Status.DIVERGED, f"{method.failure}.")
         if out_of_updates:
-            return self._limit(f"Stopped at max_epochs = {self._max_epochs:g}")
+            return Verdict(
+                Status.LIMIT, f"Stopped at max_epochs = {self._max_epochs:g}: {self._state()}."
+            )
         if self._unboundedness:
             self._unboundedness.advance(self._delta, self._tolerance)
         return None
@@ -165,6 +168,10 @@ class NqpProcess:
             compared = self._problem.term.compare(method.x, method.g, *self._reference)
             row["error"], row["misplaced"] = compared
         return row
+
+    def share_done(self) -> float:
+        digits = share_of_digits(self._delta / self._unit, self._tolerance / self._unit)
+        return max(digits, self.method.updates / max(self._max_updates, 1))
 
     def iterate(self) -> dict[str, Any]:
         picks = self.method.picks
@@ -210,10 +217,10 @@ class NqpProcess:
                 method.require_componentwise()
                 return None
         if method.failure:
-            return self._limit(method.failure)
+            return self._stalled(method.failure, getattr(method, "advice", ""))
         self._failed_rechecks += 1
         if method.stops_itself or self._failed_rechecks >= _MOST_FAILED_RECHECKS:
-            return self._limit("Rounding prevents further progress", " Ask for a larger tol.")
+            return self._stalled("Rounding prevents further progress", "Ask for a larger tol.")
         if method.componentwise:
             method.require_componentwise()
         return None
@@ -226,19 +233,20 @@ class NqpProcess:
         if method.ray is not None:
             verdict = Verdict(Status.UNBOUNDED, describe_ray(method.ray))
         elif method.stops_itself and method.failure:
-            verdict = self._limit(method.failure)
+            verdict = self._stalled(method.failure)
         elif error:
-            verdict = self._limit(
+            verdict = self._stalled(
                 "The problem is too ill-conditioned for this method to tell how far it is",
-                f" Yet the optimum differs by {error:.0%}. Use auto, or a smaller tol.",
+                f"Yet the optimum differs by {error:.0%}. Use auto, or a smaller tol.",
             )
         else:
             verdict = Verdict(Status.CONVERGED, f"Converged: {self._state()}.")
         self._verifying = None  # this generator refers to the process, and must not keep it alive
         yield verdict
 
-    def _limit(self, cause: str, advice: str = "") -> Verdict:
-        return Verdict(Status.LIMIT, f"{cause}: {self._state()}.{advice}")
+    def _stalled(self, cause: str, advice: str = "") -> Verdict:
+        """The end of a run that more epochs or time would not help."""
+        return Verdict(Status.LIMIT, f"{cause}: {self._state()}. {advice}".strip(), STALLED)
 
     def _state(self) -> str:
         text = f"the relative residual is {self._delta / self._unit:.2g}"

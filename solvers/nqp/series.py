@@ -106,6 +106,9 @@ class Series(ABC):
     def measure(self) -> dict[str, float]:
         return {"solved": int(np.count_nonzero(self.statuses)), "epochs": float(self.epochs.sum())}
 
+    def share_done(self) -> float:
+        return np.count_nonzero(self.statuses) / len(self.x)
+
     def iterate(self) -> dict[str, Array]:
         return {"x": self.x.T.copy()}
 

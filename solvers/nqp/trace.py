@@ -7,7 +7,7 @@ import numpy as np
 
 from cdlab.solvers.core.arrays import Array, Indices, MatrixLike
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.core.validation import as_count, as_number, require_choice, require_dense_size
 from cdlab.solvers.nqp.methods import METHODS, MethodFactory, MethodLike
 from cdlab.solvers.nqp.options import as_relaxation
@@ -64,6 +64,7 @@ class Trace:
     delta: Array
 
     __repr__ = summary
+    _repr_html_ = summary_html
 
 
 def trace_nqp(

@@ -12,6 +12,7 @@ from cdlab.solvers.constrained.standard_form.formulation import Formulation, Res
 from cdlab.solvers.constrained.standard_form.residuals import componentwise_errors, evaluate
 from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.core.driver import Outcome, Status, Verdict
+from cdlab.solvers.core.progress import share_of_digits
 from cdlab.solvers.nqp.methods import MethodLike
 
 
@@ -27,7 +28,7 @@ class LagrangianProcess(Generic[Result]):
         max_iter: int,
         seed: int,
     ) -> None:
-        self._formulation, self._max_iter = formulation, max_iter
+        self._formulation, self._max_iter, self._tol = formulation, max_iter, parameters.tol
         checked = method != "auto" and not parameters.has_absolute_tolerance
         start = x, np.zeros(len(formulation.problem.b))
         self._loop = OuterLoop(
@@ -67,6 +68,11 @@ class LagrangianProcess(Generic[Result]):
             "primal_residual": point.primal,
             "dual_residual": point.dual,
         }
+
+    def share_done(self) -> float:
+        point = self._loop.latest_point
+        digits = share_of_digits(max(point.primal, point.dual), self._tol)
+        return max(digits, self._reported / max(self._max_iter, 1))
 
     def iterate(self) -> dict[str, Array]:
         return self._formulation.variables(self._loop.latest_point)

@@ -8,6 +8,7 @@ from cdlab.solvers.core.arrays import Indices
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.printing import Sentence, printable_repr
+from cdlab.solvers.core.summary import html_block, html_fields, html_table
 from cdlab.solvers.experiments.comparison import Reference
 from cdlab.solvers.experiments.diagnose import wording
 from cdlab.solvers.experiments.diagnose.observed import Observation, observe
@@ -44,6 +45,9 @@ class Explanation:
 
     def __repr__(self) -> str:
         return "\n".join((table_text(self.cells()), *self.sentences))
+
+    def _repr_html_(self) -> str:
+        return html_block(html_table(self.cells()), verdict=" ".join(self.sentences))
 
 
 @printable_repr
@@ -174,7 +178,16 @@ class Diagnosis:
         figures = [f"{heading}: {text}" for heading, text in self.figures().items()]
         if self.obstacle:
             return "\n".join((*figures, f"No rate applies: {self.obstacle}."))
-        rows = [
+        return "\n".join((*figures, table_text(self._rate_cells())))
+
+    def _repr_html_(self) -> str:
+        figures = html_fields(self.figures())
+        if self.obstacle:
+            return html_block(figures, verdict=f"No rate applies: {self.obstacle}.")
+        return html_block(figures, html_table(self._rate_cells()))
+
+    def _rate_cells(self) -> list[dict[str, str]]:
+        return [
             {
                 "Method": name,
                 "Digits per epoch on the support": wording.rate_text(each),
@@ -182,7 +195,6 @@ class Diagnosis:
             }
             for name, each in self.predictions.items()
         ]
-        return "\n".join((*figures, table_text(rows)))
 
     def _prediction(self, race: Race, name: str) -> Prediction:
         """A race or diagnosis that version 0.2.0 saved has no relaxation to compare."""

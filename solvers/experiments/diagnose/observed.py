@@ -8,7 +8,7 @@ import numpy as np
 from cdlab.solvers.core.arrays import Array, Indices
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.history import History
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.experiments.comparison import Reference
 from cdlab.solvers.experiments.diagnose.rates import Prediction, no_prediction
 from cdlab.solvers.nqp.process import NqpResult
@@ -61,6 +61,7 @@ class Observation:
     predicted: Array
 
     __repr__ = summary
+    _repr_html_ = summary_html
 
 
 def observe(

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from scipy.linalg import eigvals, eigvalsh, solve_triangular
 
 from cdlab.solvers.core.arrays import EPS, Array, Sparse, as_dense, scaled
-from cdlab.solvers.core.summary import summary
+from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.linalg.lanczos import ritz_values
 from cdlab.solvers.linalg.superlu import triangular_solver
 
@@ -58,6 +58,7 @@ class Spectrum:
     settled: bool = True
 
     __repr__ = summary
+    _repr_html_ = summary_html
 
     @property
     def least(self) -> float:

@@ -46,7 +46,7 @@ def start_race(
         Is called with a method's name and its `Run`, at the start and after each slice of its work
         in the first heat.
     verbose : bool, default False
-        Print a line of progress every second.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
     **options
         Options of the problem's solver for every method, such as `tol` and `max_epochs`.
         `time_limit` holds for each method, and twice that for finding the optimum.

@@ -8,6 +8,7 @@ from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.history import History
 from cdlab.solvers.core.printing import Sentence, printable_repr
+from cdlab.solvers.core.summary import html_block, html_table
 from cdlab.solvers.experiments.comparison import Reference
 from cdlab.solvers.experiments.race.curves import (
     BAND_POINTS,
@@ -304,6 +305,11 @@ class Race:
 
     def __repr__(self) -> str:
         return f"{self.scoreboard!r}\n{self.verdict}".strip()
+
+    def _repr_html_(self) -> str:
+        seeds = len(self.counted)
+        caption = f"Medians over {seeds} seeds" * (seeds > 1)
+        return html_block(html_table(self.scoreboard.cells(), caption), verdict=self.verdict)
 
     def _standings(self) -> dict[str, Standing]:
         heats = self.counted

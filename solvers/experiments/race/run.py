@@ -4,14 +4,16 @@ The methods take short turns, so that all curves grow together on a page and a c
 machine's load falls on all alike. Each is timed only during its own steps.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from statistics import fmean
 from typing import Any, TypeAlias
 
 from cdlab.solvers.core.driver import Run, Stepwise
 from cdlab.solvers.core.history import History
-from cdlab.solvers.core.summary import Ticker
+from cdlab.solvers.core.progress import ProgressBar
 from cdlab.solvers.core.validation import as_number, require_choice
 from cdlab.solvers.experiments.comparison import Reference, as_reference
 from cdlab.solvers.experiments.race.kinds import KINDS, Options, Starter, classify
@@ -57,8 +59,9 @@ class RaceRun(Stepwise):
         observer: Observer | None,
         verbose: bool,
     ) -> None:
+        super().__init__(verbose)
         self._make, self._methods, self._seeds, self._options = make, methods, seeds, options
-        self._observer, self._ticker = observer, Ticker() if verbose else None
+        self._observer = observer
         self._clock: Callable[[], float] = time.perf_counter
         self._cancelled = self._done = False
         self._setups: dict[str, Setup] = {}
@@ -90,16 +93,12 @@ class RaceRun(Stepwise):
         """Do one slice of one method's work, unless the race has ended."""
         if self.done:
             return
-        if self._cancelled or next(self._work, True):
-            self._end_heat()
-            self._work, self._done = iter(()), True
-        if self._ticker and (self.done or self._ticker.is_due()):
-            race = self.progress()
-            now = ", ".join(
-                f"{name} {e.last(race.measure):.3g}" for name, e in race.entries.items()
-            )
-            going = f"{self.phase}. {race.measure}: {now}" if self._state[1] else f"{self.phase}."
-            self._ticker.show(race.verdict if self.done else going)
+        with self._workers:
+            if self._cancelled or next(self._work, True):
+                self._end_heat()
+                self._work, self._done = iter(()), True
+        if self._bar and (self.done or self._bar.is_due()):
+            self._show(self._bar)
 
     def progress(self) -> Race:
         """The `Race` so far."""
@@ -117,9 +116,22 @@ class RaceRun(Stepwise):
 
     def finish(self) -> Race:
         """Run to the end and return the `Race`."""
-        while not self.done:
-            self.step()
+        self.advance(math.inf)
         return self.progress()
+
+    def _show(self, bar: ProgressBar) -> None:
+        race, (heats, present) = self.progress(), self._state
+        if self.done:
+            ending = "The race was stopped" if self._cancelled else "The race has ended"
+            bar.finish(ending, race.verdict, complete=not self._cancelled)
+            return
+        text, share = self.phase, 0.0
+        if present:
+            share = fmean(run.share_done for run in present[1].values())
+            entries = race.heats[-1].entries
+            now = ", ".join(f"{name} {e.last(race.measure):.3g}" for name, e in entries.items())
+            text += f". {race.measure.replace('_', ' ').capitalize()}: {now}"
+        bar.show((len(heats) + share) / len(self._seeds), text)
 
     def _prepared(self, seed: int) -> tuple[Starter, Options]:
         self._kind, data, options = classify(self._make(seed), self._options)
@@ -174,7 +186,8 @@ class RaceRun(Stepwise):
                     run.step()
                     self._observe(name, run)
                     yield
-                    if run.done or time.perf_counter() >= deadline:
+                    # A custom method keeps the turn until it records, or two would run at once.
+                    if run.done or (time.perf_counter() >= deadline and not self._workers.busy):
                         break
 
     def _end_heat(self) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.history import History
 from cdlab.solvers.core.printing import printable_repr
+from cdlab.solvers.core.summary import html_block, html_table
 from cdlab.solvers.experiments.cost import HOPELESS, Cost, cost_to_tolerance, median_cost
 from cdlab.solvers.experiments.text import count_text, seconds_text, table_text
 
@@ -69,6 +70,9 @@ class Scoreboard(list[dict[str, Any]]):
 
     def __repr__(self) -> str:
         return table_text(self.cells())
+
+    def _repr_html_(self) -> str:
+        return html_block(html_table(self.cells()))
 
 
 def scoreboard(standings: Mapping[str, Standing], work: str, measure: str) -> Scoreboard:

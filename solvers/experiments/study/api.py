@@ -53,7 +53,7 @@ def start_study(
     budget : float, optional
         The seconds that the whole study may take. What has been run by then is the result.
     verbose : bool, default False
-        Print a line of progress every second.
+        Show a progress bar on standard error. A file or a pipe gets a line every second.
     **keywords
         What stays fixed: the family's arguments, such as `n`, and the solver's options, such as
         `tol`, `max_epochs` and the `time_limit` of each run.

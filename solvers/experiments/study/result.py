@@ -14,6 +14,7 @@ from cdlab.solvers.core.arrays import Array, Mask
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.printing import Sentence, printable_repr
+from cdlab.solvers.core.summary import html_block, html_table
 from cdlab.solvers.core.validation import require_choice
 from cdlab.solvers.experiments.comparison import LEVEL_WITHIN
 from cdlab.solvers.experiments.cost import (
@@ -452,6 +453,10 @@ class Study:
 
     def __repr__(self) -> str:
         return f"{table_text(self.cells())}\n{self.verdict()}".strip()
+
+    def _repr_html_(self) -> str:
+        table = html_table(self.cells(), "Median epochs to tolerance")
+        return html_block(table, verdict=self.verdict())
 
     def _growth(self, measure: str) -> list[str]:
         (parameter,), (values,) = self.parameters, self.values

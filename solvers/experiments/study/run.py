@@ -11,7 +11,7 @@ import numpy as np
 
 from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.core.driver import Status, Stepwise
-from cdlab.solvers.core.summary import Ticker
+from cdlab.solvers.core.progress import ProgressBar
 from cdlab.solvers.experiments.race.kinds import KINDS, Options, classify
 from cdlab.solvers.experiments.study.families import Source
 from cdlab.solvers.experiments.study.result import Study, Trial
@@ -52,8 +52,9 @@ class StudyRun(Stepwise):
         budget: float,
         verbose: bool,
     ) -> None:
+        super().__init__(verbose)
         self._source, self._axes, self._methods, self._fixed = source, axes, methods, fixed
-        self._budget, self._ticker = budget, Ticker() if verbose else None
+        self._budget = budget
         self._spent, self._cancelled, self.phase = Stopwatch(), False, "Starting"
         rules = frozenset(n for n, own in methods.items() if isinstance(own["method"], ScoreRule))
         values = tuple(np.array(each) for each in axes.values())
@@ -94,12 +95,12 @@ class StudyRun(Stepwise):
         if self._cancelled or self._spent.seconds >= self._budget:
             self._end(Status.CANCELLED if self._cancelled else Status.LIMIT)
         else:
-            with self._spent:
+            with self._workers, self._spent:
                 self._cancelled |= next(self._work, True) is True  # exhausted by an error
             if len(self._study.trials) == self._study.planned:
                 self._end(Status.CONVERGED)
-        if self._ticker and (self.done or self._ticker.is_due()):
-            self._ticker.show(self._study.verdict() if self.done else f"{self.phase}.")
+        if self._bar and (self.done or self._bar.is_due()):
+            self._show(self._bar)
 
     def progress(self) -> Study:
         """The `Study` so far."""
@@ -110,7 +111,16 @@ class StudyRun(Stepwise):
         self.advance(np.inf)
         return self._study
 
+    def _show(self, bar: ProgressBar) -> None:
+        made, planned = len(self._study.trials), self._study.planned
+        if self.done:
+            text = f"{made:,} of {planned:,} runs"
+            bar.finish(text, self._study.verdict(), complete=not self._cancelled)
+        else:
+            bar.show(max(made / planned, self._spent.seconds / self._budget), self.phase)
+
     def _end(self, status: Status) -> None:
+        self._workers.close()
         self._study, self._work = replace(self._study, status=status), iter(())
 
     def _trials(self) -> Iterator[None]:

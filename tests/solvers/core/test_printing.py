@@ -36,15 +36,15 @@ def narrow(encoding):
     return io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
 
 
-def as_stdout(monkeypatch, encoding):
-    """Make the standard output such a stream, and return a function that reads it."""
-    monkeypatch.setattr(sys, "stdout", stream := narrow(encoding))
+def as_stdout(monkeypatch, encoding, name="stdout"):
+    """Make the standard output, or error, such a stream, and return a function that reads it."""
+    monkeypatch.setattr(sys, name, stream := narrow(encoding))
     return lambda: stream.buffer.getvalue().decode(encoding)
 
 
 @pytest.mark.parametrize("name", VERBOSE)
 def test_a_verbose_run_returns_its_result(name, encoding, monkeypatch):
-    written = as_stdout(monkeypatch, encoding)
+    written = as_stdout(monkeypatch, encoding, "stderr")
     result = VERBOSE[name]()
     assert written().strip()
     assert written().splitlines()[-1].endswith(printable(getattr(result, "message", "")))

@@ -137,7 +137,7 @@ def test_a_rule_in_python_is_ranked_by_epochs_only():
 
 def test_it_prints_briefly_and_makes_a_data_frame(capsys):
     raced = race(make_nqp("gaussian", 60), RULES, verbose=True)
-    assert capsys.readouterr().out.splitlines()[-1] == raced.verdict.replace("µ", "u")
+    assert capsys.readouterr().err.splitlines()[-1] == raced.verdict.replace("µ", "u")
     assert len(repr(raced).splitlines()) == 5
     assert list(pd.DataFrame(raced.scoreboard).epochs) == [r.epochs for r in raced.results.values()]
 
