@@ -8,9 +8,10 @@ from typing import Any
 from plotly import graph_objects
 
 from cdlab.dashboard.charts.base import Figure
-from cdlab.dashboard.charts.races import path_chart, race_chart, result_chart
+from cdlab.dashboard.charts.lasso import path_chart, validation_chart
+from cdlab.dashboard.charts.races import race_chart, result_chart
 from cdlab.dashboard.faces.drawing.gallery import gallery
-from cdlab.solvers import InputError, NmfResult, Race, TensorResult
+from cdlab.solvers import CrossValidation, InputError, NmfResult, PathResult, Race, TensorResult
 
 _PAPER = {
     "template": "plotly_white",
@@ -24,16 +25,18 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
 
     Parameters
     ----------
-    thing : Race, Study, a solver's result or a lasso's path
+    thing : Race, Study, a solver's result, or a lasso's path or cross-validation
         A race gives each method's curve, or with several seeds their median in a band from the
         best seed to the worst. A study gives the work against its parameter, or for two a map of
         who wins. A result gives its residual or error, and a path its 40 largest coefficients.
+        A cross-validation gives its error curve, with the best and one-standard-error weights.
     **view
         `x` and `y` name columns of the history for a race or a result, as in `x="seconds"`. A race
         also takes `y="relative"`, with constraints `y="panels"`, and of factorizations
         `y="excess"`. A study takes `y="epochs"` or `y="seconds"`. For a factorization of images,
         `shape=(height, width)` gives the gallery of its bases; a tensor of three modes needs no
-        shape. A path takes `chosen`, a weight to mark.
+        shape. A path or a cross-validation takes `chosen`, a weight to mark. A path also takes
+        `labels`, the columns' names, and `standardized=True` for the standardized coefficients.
 
     Returns
     -------
@@ -63,8 +66,6 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
 @singledispatch
 def figure_of(thing: Any, **view: Any) -> Figure:
     """A page's folder adds a type of its own with `@figure_of.register`, in its plots.py."""
-    if hasattr(thing, "l1s"):
-        return path_chart(thing.l1s, thing.x, **view)
     if not hasattr(thing, "history"):
         raise InputError(
             f"plot takes a race, a study or a solver's result, not a {type(thing).__name__}."
@@ -73,6 +74,8 @@ def figure_of(thing: Any, **view: Any) -> Figure:
 
 
 figure_of.register(Race, race_chart)
+figure_of.register(PathResult, path_chart)
+figure_of.register(CrossValidation, validation_chart)
 
 
 @figure_of.register

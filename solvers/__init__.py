@@ -5,6 +5,8 @@ Quadratic programs
     Gram                 A'A as its P, without forming it
     solve_nnls           least squares with bounds and ℓ1 weights; by default, x ≥ 0
     solve_lasso          the lasso and the elastic net; lasso_path for a range of weights
+    cross_validate_lasso the weight that predicts best
+    LassoProblem         a lasso with an intercept or standardized columns, to race or diagnose
     solve_qp             any convex QP, with inequalities, equalities and bounds
     solve_constrained    the standard form: Ax = b and x ≥ 0
     efficient_frontier   the portfolios of least risk
@@ -76,10 +78,22 @@ from cdlab.solvers.nmf.process import NmfResult
 from cdlab.solvers.nmf.stability import Stability
 from cdlab.solvers.nqp.api import solve_nnls, solve_nqp, start_nnls, start_nqp
 from cdlab.solvers.nqp.costs import update_costs
-from cdlab.solvers.nqp.lasso import lasso_path, solve_lasso, start_lasso, start_lasso_path
+from cdlab.solvers.nqp.lasso import (
+    PathResult,
+    lasso_path,
+    solve_lasso,
+    start_lasso,
+    start_lasso_path,
+)
 from cdlab.solvers.nqp.methods import NQP_METHODS
 from cdlab.solvers.nqp.problem.gram import Gram
 from cdlab.solvers.nqp.process import NqpResult
+from cdlab.solvers.nqp.regression.cross_validation import (
+    CrossValidation,
+    cross_validate_lasso,
+    start_cross_validation,
+)
+from cdlab.solvers.nqp.regression.lasso_problem import LassoProblem
 from cdlab.solvers.nqp.textbook.own_rule import greedy_rule
 from cdlab.solvers.nqp.trace import Trace, trace_nqp
 from cdlab.solvers.tensor.api import factorize_tensor, start_tensor_factorization
@@ -89,13 +103,16 @@ __all__ = [
     "FACTORIZATION_METHODS",
     "NQP_METHODS",
     "ConstrainedResult",
+    "CrossValidation",
     "Diagnosis",
     "Gram",
     "History",
     "InputError",
+    "LassoProblem",
     "NmfResult",
     "NqpResult",
     "Parts",
+    "PathResult",
     "Progress",
     "QpResult",
     "Race",
@@ -110,6 +127,7 @@ __all__ = [
     "Trace",
     "as_parts",
     "basis_stability",
+    "cross_validate_lasso",
     "diagnose",
     "duality_gaps",
     "efficient_frontier",
@@ -131,6 +149,7 @@ __all__ = [
     "solve_qp",
     "start_basis_stability",
     "start_constrained",
+    "start_cross_validation",
     "start_factorization",
     "start_lasso",
     "start_lasso_path",

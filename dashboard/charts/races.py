@@ -1,9 +1,7 @@
-"""The charts of a race, of one run and of a lasso's path."""
+"""The charts of a race and of one run."""
 
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from cdlab.dashboard.charts.base import (
     MOST_POINTS,
@@ -13,12 +11,10 @@ from cdlab.dashboard.charts.base import (
     curve,
     figure,
     log_ticks,
-    series,
     shaded,
 )
-from cdlab.dashboard.charts.style import BLUE, GREY, ORANGE, Style, styles_of
+from cdlab.dashboard.charts.style import BLUE, ORANGE, Style, styles_of
 from cdlab.solvers import History, Race, Status
-from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.experiments.race.curves import (
     BAND_POINTS,
     ERRORS,
@@ -38,7 +34,6 @@ _TITLES = {
 }
 _POINTS = 1500  # in all of a chart's curves, which keeps an update under 50 KB
 _LEAST_POINTS = 20  # in one curve, below which it looks angular
-_MOST_PATHS = 40  # coefficients on a lasso's path, beyond which the lines merge
 # The y axis follows Auto down to whichever is lower: so far below the other curves, or so far
 # below the start. It follows a diverging method so far above the start.
 _BELOW_THE_OTHERS, _BELOW_THE_START, _ABOVE_THE_START = 1e-3, 1e-8, 1e6
@@ -99,26 +94,6 @@ def result_chart(history: History, x: str | None = None, y: str | None = None) -
     title = _title(columns[0]) if len(columns) == 1 else "Residual"
     y_axis = _y_axis(title, columns[0], traces)
     return figure(traces, axis(_title(x).replace("each method's", "its")), y_axis, 400)
-
-
-def path_chart(l1s: Array, x: Array, chosen: float | None = None) -> Figure:
-    """The coefficients that grow largest, from the largest weight down, with one weight marked."""
-    order = np.argsort(-l1s)[: np.count_nonzero(l1s)]
-    sizes = np.abs(x).max(axis=1)
-    shown = np.argsort(-sizes)[: min(_MOST_PATHS, np.count_nonzero(sizes))]
-    traces = [
-        series(f"x[{i}]", l1s[order], x[i, order], BLUE, mode="lines", line={"width": 1.3})
-        for i in shown
-    ]
-    marks: dict[str, Any] = {}
-    if chosen:
-        line = {"color": GREY, "dash": "dash"}
-        label = {"text": f"λ = {chosen:.3g}", "textposition": "end", "textangle": 0}
-        ends = {"x0": chosen, "x1": chosen, "y0": 0, "y1": 1, "yref": "paper"}
-        marks["shapes"] = [{"type": "line", **ends, "line": line, "label": label}]
-    some = f", the {len(shown)} largest" if np.count_nonzero(sizes) > len(shown) else ""
-    x_axis = axis("ℓ1 weight λ", log=True, autorange="reversed", dtick="D2", exponentformat="none")
-    return figure(traces, x_axis, axis(f"Coefficients{some}"), 300, showlegend=False, **marks)
 
 
 def _y_axis(title: str, column: str, traces: Iterable[Trace]) -> dict[str, Any]:

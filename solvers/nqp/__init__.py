@@ -20,6 +20,7 @@ Where things are:
 
 api, lasso, trace, costs  the public functions; `options` has the keywords that they share
 series, many_targets      several problems with one A, in a single run
+regression/               the lasso's intercept, standardizing and cross-validation
 methods                   the table of methods, whose common interface is in `base`
 textbook/                 the named methods
 auto/                     the default method

@@ -81,6 +81,34 @@ def test_single_results_paths_and_galleries():
         plot([])
 
 
+def test_a_path_is_named_as_text_and_ranked_by_standardized_size():
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(40, 2)) * [1e-3, 1e3]
+    path = solvers.lasso_path(A, A @ [1e3, 5e-3], standardize=True)
+    first, second = plot(path, labels=["small", "<b>large</b>"]).data
+    assert (first.name, second.name) == ("&lt;b&gt;large&lt;/b&gt;", "small")
+    np.testing.assert_allclose(first.y, path.x[1], rtol=1e-4)
+    scaled = plot(path, standardized=True).data[0].y
+    np.testing.assert_allclose(scaled, path.x[1] * A[:, 1].std(), rtol=1e-4)
+    with pytest.raises(InputError, match="1 labels for the 2"):
+        plot(path, labels=["one"])
+
+
+def test_a_cross_validation_shows_its_curve_its_weights_and_any_failure():
+    A, b, _ = make_nqp("lasso", 12).data
+    found = solvers.cross_validate_lasso(A, b, folds=3, intercept=True)
+    figure = plot(found)
+    band, line = figure.data
+    np.testing.assert_allclose(line.y, found.mean, rtol=1e-4)
+    np.testing.assert_allclose(band.y[:100], found.mean - found.standard_error, rtol=1e-4)
+    assert [shape.x0 for shape in figure.layout.shapes] == [found.best, found.one_se]
+    assert "not converged" not in figure.layout.xaxis.title.text
+    rough = solvers.cross_validate_lasso(A, b, folds=3, method="cyclic", max_epochs=1)
+    assert "not converged" in plot(rough).layout.xaxis.title.text
+    with pytest.raises(InputError, match="Only 0 of 3 folds"):
+        plot(solvers.cross_validate_lasso(A, b, folds=3, time_limit=0))
+
+
 def test_plot_needs_no_streamlit():
     script = (
         "import sys; sys.modules['streamlit'] = None\n"

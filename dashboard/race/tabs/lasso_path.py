@@ -3,14 +3,13 @@
 import numpy as np
 import streamlit as st
 
-from cdlab.dashboard.charts.races import path_chart
+from cdlab.dashboard.charts.lasso import path_chart
 from cdlab.dashboard.jobs.budget import checkpoint
 from cdlab.dashboard.race.task import RaceTask
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets import Problem
-from cdlab.solvers import Status, lasso_path
-from cdlab.solvers.core.arrays import Array
+from cdlab.solvers import PathResult, Status, lasso_path
 
 _PATH_POINTS, _PATH_SECONDS = 40, 5  # enough for smooth lines, and the longest that a tab may take
 _PATH_TOL = 1e-6  # far finer than a line is wide
@@ -19,8 +18,8 @@ _PATH_TOL = 1e-6  # far finer than a line is wide
 _LAST_SHARE = 0.01
 
 
-def path_around(problem: Problem) -> tuple[Array, Array, float] | None:
-    """The weights that were solved, their solutions, and the problem's own weight."""
+def path_around(problem: Problem) -> tuple[PathResult, float] | None:
+    """The path, and the problem's own weight."""
     if np.ptp(problem.l1) or problem.options.keys() & {"lb", "ub"}:
         return None
     chosen, top = float(np.max(problem.l1)), float(np.abs(problem.b @ problem.A).max()) or 1.0
@@ -34,17 +33,16 @@ def path_around(problem: Problem) -> tuple[Array, Array, float] | None:
         time_limit=_PATH_SECONDS,
         callback=lambda _: checkpoint(),
     )
-    done = np.array([status == Status.CONVERGED for status in path.statuses])
-    return path.l1s[done], path.x[:, done], chosen
+    return path, chosen
 
 
 def show_path(_: Settings, task: RaceTask) -> None:
     found = task.key.computed(path_around, "path")
     if found is None:
         st.caption("A path needs one λ for all variables, and no bounds.")
-    elif not len(found[0]):
+    elif not (solved := np.count_nonzero(found[0].statuses == Status.CONVERGED)):
         st.caption(f"No point of the path was found within {_PATH_SECONDS} s.")
     else:
         chart("race-path", path_chart(*found), revision=task.key)
-        cut = f" It was cut short after {_PATH_SECONDS} s." * (len(found[0]) < _PATH_POINTS)
+        cut = f" It was cut short after {_PATH_SECONDS} s." * (solved < _PATH_POINTS)
         st.caption(f"Each line is one coefficient as λ falls. The race's λ is marked.{cut}")

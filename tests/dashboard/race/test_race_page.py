@@ -141,7 +141,8 @@ def test_the_snippet_repeats_every_seed(raced):
 @pytest.mark.parametrize("penalty", [0.01, 1.0])
 def test_the_path_starts_at_zero_and_passes_the_races_weight(penalty):
     problem = make_nqp("lasso", 50, penalty=penalty)
-    l1s, x, chosen = path_around(problem)
+    path, chosen = path_around(problem)
+    l1s, x = path.l1s, path.x
     assert (len(l1s), np.abs(x[:, 0]).max() < 1e-12) == (40, True)
     assert l1s[-1] < chosen == problem.l1 <= l1s[0] * (1 + 1e-12)
 
