@@ -25,10 +25,12 @@ from cdlab.datasets.files.api import (
 )
 from cdlab.datasets.files.errors import AmbiguityError
 from cdlab.datasets.files.found import Contents
+from cdlab.datasets.files.matrix import Matrix, read_matrix
 from cdlab.datasets.files.problems.names import guess_kind
 from cdlab.datasets.files.returns import Returns, read_returns
 from cdlab.datasets.files.saved import save_npz
 from cdlab.datasets.files.source import Source
+from cdlab.datasets.files.tables.kinds import Column
 from cdlab.datasets.generators.constrained import make_constrained
 from cdlab.datasets.generators.family import Family, Parameter
 from cdlab.datasets.generators.nqp import FAMILIES, make_nqp
@@ -42,10 +44,12 @@ __all__ = [
     "FAMILIES",
     "MAX_FILE_BYTES",
     "AmbiguityError",
+    "Column",
     "Contents",
     "Family",
     "ImageSet",
     "Layout",
+    "Matrix",
     "Parameter",
     "Problem",
     "Returns",
@@ -67,6 +71,7 @@ __all__ = [
     "read_constrained",
     "read_files",
     "read_images",
+    "read_matrix",
     "read_nnls",
     "read_nqp",
     "read_problem",

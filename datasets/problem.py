@@ -44,6 +44,8 @@ class Problem:
         What to add to the solver's objective.
     maximize : bool, default False
         Whether the file asks for a maximum. Its own objective is then minus that sum.
+    target : str, optional
+        For a regression, the name of the column that is b.
 
     Attributes
     ----------
@@ -70,6 +72,7 @@ class Problem:
     row_labels: tuple[str, ...] = ()
     constant: float = 0.0
     maximize: bool = False
+    target: str = ""
 
     def __getattr__(self, name: str) -> Any:
         arrays: dict[str, Any] = vars(self).get("arrays", {})

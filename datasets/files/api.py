@@ -11,14 +11,14 @@ from typing import Any, Unpack, cast
 
 from scipy.sparse import csr_array
 
-from cdlab.datasets.files.errors import curable, first_answers, listed, question
-from cdlab.datasets.files.formats.detection import read_source
-from cdlab.datasets.files.found import Contents, Found, Hints, require_usable
+from cdlab.datasets.files.errors import curable, first_answers, listed, plain_words, question
+from cdlab.datasets.files.formats.detection import read_all
+from cdlab.datasets.files.found import Contents, Found, Hints, require_numbers, require_usable
 from cdlab.datasets.files.problems.general_qp import assemble_qp
 from cdlab.datasets.files.problems.leftovers import Choices, left_out
 from cdlab.datasets.files.problems.names import guess_kind, is_meaningful
 from cdlab.datasets.files.problems.roles import assemble
-from cdlab.datasets.files.source import Files, each_file, open_source
+from cdlab.datasets.files.source import Files
 from cdlab.datasets.problem import ROLES, Kind, Problem
 from cdlab.solvers import Gram, InputError
 from cdlab.solvers.core.validation import as_count, require_choice
@@ -32,6 +32,9 @@ class ProblemOptions(Hints, total=False):
     symmetrize: str | None
     target: str | int | None
     max_variables: int
+    exclude: Collection[str]
+    categorical: Collection[str]
+    na_values: Collection[str]
 
 
 def read_files(files: Files, **hints: Unpack[Hints]) -> Contents:
@@ -43,7 +46,8 @@ def read_files(files: Files, **hints: Unpack[Hints]) -> Contents:
     Parameters
     ----------
     files : path, open file, bytes or Source, or an iterable of these
-        An array that has no name in its file is called after the file.
+        An array that has no name in its file is called after the file. A folder stands for the
+        files in it.
     **hints
         decimal : {".", ","}, optional
             The decimal mark.
@@ -64,6 +68,9 @@ def read_files(files: Files, **hints: Unpack[Hints]) -> Contents:
         sparse : bool, default False
             Keep a matrix that is stored sparse so, in CSR form. Only its non-zeros, rows and
             columns then count against the limit on size.
+        mixed : bool, default False
+            Let a table have gaps and columns of text anywhere, as a table for a regression may.
+            Its array has NaN for those cells, and `Contents.columns` tells what each column holds.
 
     Returns
     -------
@@ -84,7 +91,7 @@ def read_files(files: Files, **hints: Unpack[Hints]) -> Contents:
     >>> {name: array.shape for name, array in contents.arrays.items()}
     {'P': (2, 2), 'd': (2, 1)}
     """
-    return _read_files(files, hints, target=None)
+    return gather(files, hints)
 
 
 def read_array(file: Files, *, name: str | None = None, **hints: Unpack[Hints]) -> Any:
@@ -165,8 +172,8 @@ def read_nnls(files: Files, **options: Unpack[ProblemOptions]) -> Problem:
         One table of data, whose last column is b unless `target` names another, a file in LIBSVM's
         format, or arrays named A and b, in one file or a file each.
     **options
-        `target`, `roles`, `ignore` and `max_variables`, as in `read_problem`, and the hints of
-        `read_files`.
+        `target`, `missing`, `exclude`, `categorical`, `na_values`, `roles`, `ignore` and
+        `max_variables`, as in `read_problem`, and the hints of `read_files`.
 
     Returns
     -------
@@ -266,6 +273,9 @@ def read_problem(
 ) -> Problem:
     """Read whatever problem the files hold, with its bounds and weights.
 
+    In a table for a lasso, a column of text with few values becomes an indicator column for each
+    value but the first in sorted order. Other text and dates are left out, with a note.
+
     Parameters
     ----------
     files : path, open file, bytes or Source, an iterable of these, or Contents
@@ -287,6 +297,14 @@ def read_problem(
         target : str or int, optional
             The column of a table of data that is b: its heading, or its place among the columns
             of data, from 0. By default it is the last. Two class names become −1 and 1.
+        missing : {"raise", "drop"}, default "raise"
+            Whether a row of a table of data that has a gap is refused, or left out.
+        exclude : collection of str, optional
+            The headings of columns to leave out.
+        categorical : collection of str, optional
+            The headings of columns to take as categories whatever they hold, such as codes.
+        na_values : collection of str, optional
+            Further spellings of a gap, such as "n.d." or "-999".
         max_variables : int, optional
             Refuse a larger problem before the work of checking that it is convex.
 
@@ -324,22 +342,34 @@ def choose_array(contents: Contents, name: str | None) -> str:
     """The name of the array that the caller means."""
     require_usable(contents, name)
     names = list(contents.arrays)
-    if name is None and len(names) == 1:
-        return names[0]
+    name = names[0] if name is None and len(names) == 1 else name
     if name is None or name not in names:
         raise question(
             f"The file holds {listed(names)}. Choose one of them.",
             first_answers({name: {"name": name} for name in names}),
             f"For example, use name={names[0]!r}.",
         )
+    require_numbers(contents, [name])
     return name
 
 
-def _read_files(files: Files, hints: Hints, target: str | int | None) -> Found:
+def gather(
+    files: Files,
+    hints: Hints,
+    *,
+    lenient: bool = False,
+    target: str | int | None = None,
+    exclude: Collection[str] = (),
+) -> Found:
+    """`read_files`, for a reader that knows what it wants of a table. `Found` has the keywords."""
     _check_hints(hints)
-    found = Found(keep_sparse=bool(hints.get("sparse")), target=target)
-    for file in each_file(files):
-        read_source(open_source(file), hints, found)
+    found = Found(
+        keep_sparse=bool(hints.get("sparse")),
+        target=target,
+        excluded=tuple(exclude),
+        lenient=lenient or bool(hints.get("mixed")),
+    )
+    read_all(files, hints, found)
     if not found.arrays:
         raise InputError(" ".join(("No numbers were found.", *found.notes)))
     return found
@@ -365,15 +395,31 @@ def _read(
     own = [field.name for field in fields(Choices) if keep_terms or field.name != "l1"]
     given = {name: options.pop(name, None) for name in own}
     choices = Choices(**{name: value for name, value in given.items() if value is not None})
+    require_choice(choices.missing, "missing", ("raise", "drop", "nan"))
     if isinstance(files, Contents):
         contents = files
     else:
-        contents = _read_files(files, cast(Hints, options), choices.target)
+        hints = {"mixed": kind == "lasso" or choices.selects} | options
+        contents = gather(
+            files,
+            cast(Hints, hints),
+            lenient=kind in (None, "nnls", "lasso"),
+            target=choices.target,
+            exclude=choices.selection.exclude,
+        )
+    contents = _candidates(contents, choices.target)
     _require_needed_parts(contents, choices)
+    if (
+        kind is None
+        and len(contents.arrays) == 1
+        and (choices.selects or choices.target is not None)
+    ):
+        kind = "nnls"
     kind = kind or guess_kind(contents)
     if choices.l1 is not None and kind in ("qp", "constrained"):
         raise InputError("A problem with constraints takes no l1.")
     if kind == "qp":
+        require_numbers(contents, contents.arrays)
         problem = assemble_qp(contents, choices)
     else:
         problem = assemble(contents, kind, choices, keep_terms)
@@ -382,7 +428,7 @@ def _read(
         for name, array in contents.arrays.items()
         if left_out(name) in problem.notes and array.size > 1 and name not in choices.ignore
     ]
-    if unused and contents is not files:
+    if unused and not isinstance(files, Contents):
         warnings.warn(f"Left out {', '.join(unused)}, whose role is unknown.", stacklevel=3)
     if options.get("sparse"):
         matrices = (name for name in "PQGA" if name in problem.arrays)
@@ -390,6 +436,29 @@ def _read(
         stored = {name: csr_array(problem.arrays[name]) for name in held}
         problem = replace(problem, arrays=problem.arrays | stored)
     return problem
+
+
+def _candidates(contents: Contents, target: str | int | None) -> Contents:
+    """Of several arrays, the one table that has the target, or else all that are plain matrices."""
+    if len(contents.arrays) == 1 or not isinstance(contents, Found):
+        return contents
+    having = [name for name, table in contents.tables.items() if target in table.headings]
+    others = [name for name in contents.arrays if name not in having]
+    if len(having) == 1 and not any(map(is_meaningful, others)):
+        note = f"Took {having[0]}, which has the column {target}, and not {listed(others)}."
+        arrays = {having[0]: contents.arrays[having[0]]}
+        return replace(contents, arrays=arrays, notes=[*contents.notes, note], unusable={})
+    faults = {name: table.fault for name, table in contents.tables.items() if table.fault}
+    if len(faults) == len(contents.arrays):
+        require_numbers(contents, faults)
+    causes = {name: plain_words(fault) for name, fault in faults.items()}
+    return replace(
+        contents,
+        arrays={name: array for name, array in contents.arrays.items() if name not in faults},
+        notes=contents.notes + [f"Skipped: {cause}" for cause in causes.values()],
+        unusable=contents.unusable | causes,
+        failures=contents.failures | faults,
+    )
 
 
 def _require_needed_parts(contents: Contents, choices: Choices) -> None:

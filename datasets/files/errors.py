@@ -114,10 +114,14 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{place}: {error}",)
-        if isinstance(error, OptionError):
-            error.cause = f"{place}: {error.cause}"
+        locate(error, place)
         raise
+
+
+def locate(error: InputError, place: str) -> None:
+    error.args = (f"{place}: {error}",)
+    if isinstance(error, OptionError):
+        error.cause = f"{place}: {error.cause}"
 
 
 @contextmanager

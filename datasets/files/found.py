@@ -1,6 +1,6 @@
 """What a reader is told (`Hints`), and what it has found (`Contents`)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from cdlab.datasets.files.errors import AmbiguityError, curable, damaged, parsing, plain_words
-from cdlab.datasets.limits import Budget
+from cdlab.datasets.files.tables.kinds import Column, Table, unnamed
+from cdlab.datasets.limits import MAX_LINES, Budget
 from cdlab.solvers import InputError
 from cdlab.solvers.core.printing import printable_repr
 
@@ -28,6 +29,7 @@ class Hints(TypedDict, total=False):
     missing: str
     orient: str | None
     sparse: bool
+    mixed: bool
 
 
 @printable_repr
@@ -53,6 +55,10 @@ class Contents:
         Whether the file came from `save_npz`, so that every name has this package's meaning.
     budget : Budget
         The count of numbers and arrays so far, against the limits on size.
+    name_lists : dict of str to tuple of str
+        Each variable that is a list of text, and each list of names beside a Matrix Market file.
+    tables : dict of str to Table
+        For each array that was read from cells, what `columns` needs of the other cells.
 
     Examples
     --------
@@ -69,6 +75,31 @@ class Contents:
     unusable: dict[str, str] = field(default_factory=dict)
     saved: bool = False
     budget: Budget = field(default_factory=Budget, repr=False)
+    name_lists: dict[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    tables: dict[str, Table] = field(default_factory=dict, repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier version lacks the later fields."""
+        vars(self).update(vars(type(self)()) | state)
+
+    def columns(self, name: str | None = None) -> list[Column]:
+        """List the columns of a table, those of text included, as for choosing a target.
+
+        Parameters
+        ----------
+        name : str, optional
+            The table's name. It is needed if there are several arrays.
+
+        Returns
+        -------
+        list of Column
+            In the file's order. It is empty unless the array is a table or a dense matrix.
+        """
+        name = next(iter(self.arrays)) if name is None and len(self.arrays) == 1 else name
+        array = self.arrays.get(name or "")
+        if name is None or not isinstance(array, np.ndarray) or array.ndim != 2:
+            return []
+        return table_of(self, name).columns(array)
 
     def row_labels(self, name: str) -> tuple[str, ...]:
         """Give the first column of labels beside an array.
@@ -93,12 +124,10 @@ class Found(Contents):
 
     keep_sparse: bool = False
     target: str | int | None = None  # the column that the caller wants as b, so it is no label
+    excluded: tuple[str, ...] = ()  # the columns that the caller leaves out
+    lenient: bool = False  # whether a table may have gaps and words among its numbers
     # By name, the errors of those unusable parts that may be the very data that the user means.
     failures: dict[str, InputError] = field(default_factory=dict, repr=False, compare=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from version 0.2.0 has no `failures`."""
-        vars(self).update({"failures": {}} | state)
 
     def add(self, name: str, value: Any) -> None:
         """Keep a sparse matrix, or a dense array whose shape has been claimed from the budget."""
@@ -109,6 +138,8 @@ class Found(Contents):
             self.refuse(name, "is complex. Save its real part")
         elif value.dtype.kind not in "biuf":
             self.skip(name)
+            if names := _as_name_list(value):
+                self.name_lists[name] = names
         elif issparse(value):
             self.arrays[name] = self._sparse_or_dense(name, value)
         else:
@@ -116,7 +147,7 @@ class Found(Contents):
                 self.arrays[name] = value.astype(np.float64, order="C")
 
     def skip(self, name: str) -> None:
-        self.notes.append(f"Skipped {name}, which is not an array of numbers.")
+        self.notes.append(skipped(name))
 
     def refuse(self, name: str, why: str) -> None:
         """Go on without a variable of a type that cannot be read."""
@@ -157,10 +188,48 @@ class Found(Contents):
         return csr_array(matrix) if keep else matrix.toarray(order="C")
 
 
+def skipped(name: str) -> str:
+    return f"Skipped {name}, which is not an array of numbers."
+
+
+def table_of(contents: Contents, name: str) -> Table:
+    """A dense matrix that was not read from cells counts as a table of numbers alone."""
+    if name in contents.tables:
+        return contents.tables[name]
+    rows, width = contents.arrays[name].shape
+    names = contents.labels.get(name) or map(unnamed, range(width))
+    return Table(dict(enumerate(names)), list(range(width)), range(1, rows + 1))
+
+
+def require_numbers(contents: Contents, names: Iterable[str]) -> None:
+    """Raise for the first gap or word among the numbers of these tables."""
+    for name in names:
+        if name in contents.tables and (fault := contents.tables[name].fault):
+            raise _copy(fault)
+
+
 def require_usable(contents: Contents, name: str | None) -> None:
     """Raise if `name` could not be read. None stands for the only array in the files."""
     for failed, error in contents.failures.items() if isinstance(contents, Found) else ():
         if name in (failed, None):
-            raise type(error)(*error.args, **vars(error))
+            raise _copy(error)
     if name in contents.unusable:
         raise InputError(contents.unusable[name])
+
+
+def _copy(error: InputError) -> InputError:
+    """A kept error is never raised itself, since its traceback would keep the caller's data."""
+    return type(error)(*error.args, **vars(error))
+
+
+def _as_name_list(value: Any) -> tuple[str, ...]:
+    """The entries of a vector of strings, or of MATLAB's cell array of them. Otherwise ()."""
+    if issparse(value) or not 1 < value.size == max(value.shape, default=0) <= MAX_LINES:
+        return ()
+    cells = [
+        cell.item() if isinstance(cell, np.ndarray) and cell.size == 1 else cell
+        for cell in value.flat
+    ]
+    if not all(isinstance(cell, str | bytes) for cell in cells):
+        return ()
+    return tuple((c.decode(errors="replace") if isinstance(c, bytes) else c).strip() for c in cells)

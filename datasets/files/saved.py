@@ -64,7 +64,8 @@ def save_npz(problem: Problem | Mapping[str, Any], answers: Mapping[str, Any] = 
     """
     if isinstance(problem, Problem):
         extras = {
-            key: getattr(problem, key) for key in ("labels", "row_labels", "constant", "maximize")
+            key: getattr(problem, key)
+            for key in ("labels", "row_labels", "constant", "maximize", "target")
         }
         problem = problem.arrays | {key: value for key, value in extras.items() if value}
     stored: dict[str, Any] = {}
@@ -111,6 +112,8 @@ def restored(stored: dict[str, Any], found: Found) -> dict[str, Any]:
     if "labels" in stored:
         matrix = next((name for name in "PQA" if name in stored), "P" if GRAM_KEY in stored else "")
         found.labels[matrix] = tuple(map(str, np.ravel(stored.pop("labels"))))
+    if "target" in stored and stored["target"] is not None and stored["target"].dtype.kind == "U":
+        found.labels["b"] = (str(stored.pop("target")),)
     if "row_labels" in stored:
         rows = tuple(map(str, np.ravel(stored.pop("row_labels"))))
         cut = np.size(stored.get("h", ()))

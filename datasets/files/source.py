@@ -65,6 +65,17 @@ def each_file(files: Files) -> list[FileLike]:
     return list(files)
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Those directly in it. A folder that holds nothing but one other stands for that."""
+    try:
+        entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{folder} cannot be opened: {error.strerror}.") from error
+    if len(entries) == 1 and entries[0].is_dir() and not entries[0].is_symlink():
+        return files_in(entries[0])
+    return [path for path in entries if path.is_file()]
+
+
 def open_source(file: FileLike) -> Source:
     """Read a path or an open file, and undo gzip or bzip2."""
     source = _read(file)

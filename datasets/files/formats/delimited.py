@@ -41,7 +41,7 @@ def read_delimited(
     if unknown and suffix not in _TEXT_SUFFIXES and not _has_a_block(rows):
         raise unknown_format(file_name)
     try:
-        add_tables(rows, name, hints, found)
+        add_tables(rows, name, hints, found, found.lenient and not unknown and _is_regular(rows))
     except InputError:
         if unknown and not _has_a_block(rows):
             raise unknown_format(file_name) from None
@@ -90,6 +90,11 @@ def _is_tabular(rows: list[Row]) -> bool:
     lengths = Counter(row.cell_count for row in numeric if row.texts)
     regular = len(numeric) - lengths.total() + max(lengths.values(), default=0)
     return len(rows) < _FEWEST_LINES or 2 * regular >= len(rows)
+
+
+def _is_regular(rows: list[Row]) -> bool:
+    """Do most lines have one number of cells? Otherwise their words are prose, and not data."""
+    return 2 * max(Counter(row.cell_count for row in rows).values(), default=0) > len(rows)
 
 
 def _has_a_block(rows: list[Row]) -> bool:

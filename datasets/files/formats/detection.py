@@ -4,9 +4,10 @@ The file's name decides only where the content cannot, or where the content is t
 and the format's own reader gives the better message.
 """
 
+import os
 import re
 import zipfile
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from cdlab.datasets.files.errors import located
 from cdlab.datasets.files.formats import numpy_files, unreadable
@@ -18,9 +19,20 @@ from cdlab.datasets.files.formats.matlab.variables import read_mat
 from cdlab.datasets.files.formats.matrix_market import is_matrix_market, read_matrix_market
 from cdlab.datasets.files.formats.models.lp import is_lp, read_lp
 from cdlab.datasets.files.formats.models.mps import is_mps, read_mps
+from cdlab.datasets.files.formats.name_lists import read_name_list
 from cdlab.datasets.files.formats.workbook import WORKBOOK_PART, read_workbook
 from cdlab.datasets.files.found import Found, Hints, require_usable
-from cdlab.datasets.files.source import ZIP_SIGNATURE, Source, open_source, open_zip, read_member
+from cdlab.datasets.files.source import (
+    ZIP_SIGNATURE,
+    FileLike,
+    Files,
+    Source,
+    each_file,
+    files_in,
+    open_source,
+    open_zip,
+    read_member,
+)
 from cdlab.datasets.limits import MAX_ARRAYS, MAX_UNPACKED_BYTES, require_at_most
 from cdlab.solvers import InputError
 
@@ -34,10 +46,38 @@ _BESIDE_THE_DATA = re.compile(
 _MARKDOWN_FENCE = re.compile(r"(\s*)```\w*(\n.*)```\s*", re.DOTALL)
 
 
-def read_source(source: Source, hints: Hints, found: Found, *, in_archive: bool = False) -> None:
-    """Add all that one file holds to `found`."""
+def read_all(files: Files, hints: Hints, found: Found) -> None:
+    """Add all that some files and folders hold to `found`."""
+    given: list[FileLike] = []
+    for file in each_file(files):
+        if isinstance(file, str | os.PathLike) and os.path.isdir(file):  # noqa: PTH112 (never raises)
+            paths = files_in(Path(file))
+            require_at_most(len(paths), MAX_ARRAYS, "files in the folder")
+            given += [path for path in paths if not _is_skipped(path.name, found)]
+        else:
+            given.append(file)
+    with_names = any(_is_mtx(file) for file in given)
+    for file in given:
+        _read_source(open_source(file), hints, found, with_names=with_names)
+
+
+def _is_mtx(file: FileLike) -> bool:
+    name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", "")
+    return unreadable.suffix_of(str(name)) == ".mtx"
+
+
+def _is_skipped(name: str, found: Found) -> bool:
+    if beside := _BESIDE_THE_DATA.fullmatch(PurePosixPath(name.replace("\\", "/")).name):
+        found.notes.append(f"Skipped {name}.")
+    return bool(beside)
+
+
+def _read_source(
+    source: Source, hints: Hints, found: Found, *, with_names: bool, in_archive: bool = False
+) -> None:
+    """Add all that one file holds. `with_names`: a text may be a list of names for a matrix."""
     data, suffix, failed = source.data, unreadable.suffix_of(source.name), set(found.failures)
-    before = len(found.arrays)
+    before, tables = len(found.arrays), set(found.tables)
     with located(source.name):
         unreadable.refuse_known_binary(data)
         if not data or data.isspace():
@@ -53,11 +93,16 @@ def read_source(source: Source, hints: Hints, found: Found, *, in_archive: bool 
         elif data.startswith(b"MATLAB 5") or (suffix == ".mat" and 0 in data[:4]):
             read_mat(data, found)  # version 4 has no signature, but starts with an integer
         else:
-            _read_text(decode(data, hints.get("encoding"), found.notes), source, hints, found)
+            text = decode(data, hints.get("encoding"), found.notes)
+            may_be_names = with_names and suffix != ".mtx" and not is_json(text)
+            if not (may_be_names and read_name_list(text, source, found)):
+                _read_text(text, source, hints, found)
         if len(found.arrays) == before:  # then a part that failed is what the file was given for
             for name in found.failures:
                 if name not in failed:
                     require_usable(found, name)
+    for name in found.tables.keys() - tables:
+        found.tables[name].locate(source.name)
 
 
 def _read_zip(
@@ -72,15 +117,13 @@ def _read_zip(
     elif in_archive or "mimetype" in members or "[Content_Types].xml" in members:
         raise InputError("this kind of document or archive cannot be read. Use XLSX or CSV.")
     else:
-        unpacked = 0
+        unpacked, with_names = 0, any(map(_is_mtx, members))
         for member in members:
-            if _BESIDE_THE_DATA.fullmatch(PurePosixPath(member.replace("\\", "/")).name):
-                found.notes.append(f"Skipped {member}.")
-            elif not member.endswith("/"):
+            if not _is_skipped(member, found) and not member.endswith("/"):
                 inner = open_source(Source(member, read_member(archive, member)))
                 unpacked += len(inner.data)
                 require_at_most(unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
-                read_source(inner, hints, found, in_archive=True)
+                _read_source(inner, hints, found, with_names=with_names, in_archive=True)
 
 
 def _read_text(text: str, source: Source, hints: Hints, found: Found) -> None:

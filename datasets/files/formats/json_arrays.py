@@ -178,9 +178,10 @@ def _add_frame(
         raise InputError(f"{name} has a record without any value.")
     if any(row.count_numbers(int(index is not None)) for row in parsed[1:]):
         with located(f"{name}, laid out as a table below its keys"):
-            add_table(parsed, name, own, found)
+            add_table(parsed, name, own, found, found.lenient)
         if len(found.margins.get(name, ())) == (index is not None):
             found.notes.pop()  # keys are no header or labels to be skipped
+        found.tables[name].note_on_lines = ""
     else:
         found.skip(name)
 

@@ -43,7 +43,9 @@ def read_workbook(
     alone = len(tables) == 1 and not found.failures
     for title, rows in tables.items():
         with found.reading(title), located(f"sheet {title}"):
-            add_tables(rows, name if alone else title, hints, found)
+            add_tables(rows, name if alone else title, hints, found, found.lenient)
+            if table := found.tables.get(name if alone else title):
+                table.locate(f"sheet {title}")
 
 
 def _rows_of(book: CalamineWorkbook, title: str, hints: Hints) -> list[Row]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from cdlab.datasets.files.errors import question
 from cdlab.datasets.files.problems import names
+from cdlab.datasets.files.tables.selection import Selection, as_names
 from cdlab.datasets.limits import MAX_ENTRIES
 
 
@@ -24,6 +25,22 @@ class Choices:
     target: str | int | None = None
     l1: float | None = None
     max_variables: int = MAX_ENTRIES
+    exclude: Collection[str] = ()
+    categorical: Collection[str] = ()
+    na_values: Collection[str] = ()
+    missing: str = "raise"
+
+    @property
+    def selection(self) -> Selection:
+        lists = map(as_names, (self.exclude, self.na_values, self.categorical))
+        exclude, na_values, categorical = lists
+        return Selection(exclude, na_values, self.missing, categorical)
+
+    @property
+    def selects(self) -> bool:
+        """Is there a keyword that only a table of data takes?"""
+        chosen = self.selection
+        return any((chosen.exclude, chosen.na_values, chosen.categorical, self.missing == "drop"))
 
 
 def left_out(name: str) -> str:

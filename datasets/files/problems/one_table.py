@@ -6,23 +6,32 @@ from typing import Any
 import numpy as np
 
 from cdlab.datasets.files.errors import curable, listed, question
-from cdlab.datasets.files.found import Contents
+from cdlab.datasets.files.found import Contents, require_numbers
 from cdlab.datasets.files.problems.checks import matrix_of
+from cdlab.datasets.files.problems.leftovers import Choices
 from cdlab.datasets.files.problems.names import NAMES, required_roles
+from cdlab.datasets.files.problems.regression import (
+    FEWEST_CLASSIFIED,
+    Cut,
+    Labels,
+    design,
+    two_classes,
+)
 from cdlab.datasets.files.tables.numbers import parse_number
 from cdlab.datasets.problem import Kind
 from cdlab.solvers import InputError
 
-Labels = tuple[str, ...]
-_FEWEST_CLASSIFIED = 5  # in fewer rows, a column of labels may have two values by chance
 
-
-def cut_table(
-    contents: Contents, kind: Kind, target: str | int | None, notes: list[str]
-) -> tuple[dict[str, Any], Labels]:
+def cut_table(contents: Contents, kind: Kind, choices: Choices, notes: list[str]) -> Cut:
     """[P | d], [A | b], or [Q | c] above [A | b], and the names of the variables."""
     ((name, table),) = contents.arrays.items()
     roles, labels = required_roles(kind), contents.labels.get(name, ())
+    target = choices.target
+    if roles[0] == "A" and _needs_a_design(contents, name, kind, choices):
+        return design(contents, name, target, choices.selection, notes)
+    if choices.selects:
+        raise InputError("Rows and columns can be left out only of a regression's dense table.")
+    require_numbers(contents, [name])
     table = table if table.ndim == 2 else matrix_of(table, name)
     margins = contents.margins.get(name, {})
     if roles[0] == "A" and target is None:
@@ -30,7 +39,8 @@ def cut_table(
     if roles[0] != "A" and target is not None:
         raise InputError("target= is for a table of data, as read_nnls takes it.")
     if isinstance(target, str) and target in margins and target not in labels:
-        return {"A": table, "b": _target_from_labels(margins[target], target, notes)}, labels
+        b = _target_from_labels(margins[target], target, notes)
+        return Cut({"A": table, "b": b}, labels, target=target)
     if target is not None:
         last = _place_of(target, labels, margins, table.shape[1])
         order = [*(i for i in range(table.shape[1]) if i != last), last]
@@ -49,7 +59,19 @@ def cut_table(
         notes.append(f"Took the column {labels[n]} as b.")
     blocks = (table[:n], table[n:]) if kind == "constrained" else (table,)
     parts = [part for block in blocks for part in (block[:, :n].copy(), block[:, [n]])]
-    return dict(zip(roles, parts, strict=True)), labels[:n]
+    heading = labels[n] if roles[0] == "A" and labels else ""
+    return Cut(dict(zip(roles, parts, strict=True)), labels[:n], target=heading)
+
+
+def _needs_a_design(contents: Contents, name: str, kind: Kind, choices: Choices) -> bool:
+    """Not for a plain [A | b]. NNLS also takes text at either end of one for labels, if unasked."""
+    array, table = contents.arrays[name], contents.tables.get(name)
+    if not isinstance(array, np.ndarray) or array.ndim != 2:
+        return False
+    if table is None or choices.selects:
+        return choices.selects
+    has_text = bool(table.aside) and (table.mixed or kind == "lasso")
+    return has_text or table.fault is not None or bool(np.isnan(array).any())
 
 
 def order_by_rows(labels: Labels, rows: Labels) -> list[int]:
@@ -84,7 +106,7 @@ def _place_of(target: str | int, labels: Labels, margins: dict[str, Labels], wid
 
 def _ask_about_classes(margins: dict[str, Labels], labels: Labels) -> None:
     for heading, cells in margins.items():
-        if len(cells) >= _FEWEST_CLASSIFIED and len(set(cells)) == 2 and labels[-1:] != ("b",):
+        if len(cells) >= FEWEST_CLASSIFIED and len(set(cells)) == 2 and labels[-1:] != ("b",):
             raise question(
                 f"{heading} holds two classes ({', '.join(sorted(set(cells)))}), so the target "
                 "may be that or the last column of numbers.",
@@ -98,14 +120,7 @@ def _target_from_labels(cells: Labels, heading: str, notes: list[str]) -> Any:
     if None not in numbers:
         notes.append(f"Took the column {heading} as b.")
         return np.array(numbers)
-    classes = sorted(set(cells))
-    if len(classes) != 2:
-        raise InputError(
-            f"{heading} has {len(classes):,} different values ({listed(classes, 4)}), but a "
-            "target that is text must have two."
-        )
-    notes.append(f"Took {heading} as b, with −1 for {classes[0]} and 1 for {classes[1]}.")
-    return np.where(np.array(cells) == classes[1], 1.0, -1.0)
+    return two_classes(cells, heading, notes)
 
 
 def _require_layout(name: str, rows: int, n: int, kind: Kind, *, labelled: bool) -> None:

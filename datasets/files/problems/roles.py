@@ -8,7 +8,8 @@ import numpy as np
 from cdlab.datasets.files.found import Contents
 from cdlab.datasets.files.problems import checks, names
 from cdlab.datasets.files.problems.leftovers import Choices, companions, sort_leftovers
-from cdlab.datasets.files.problems.one_table import Labels, cut_table, order_by_rows
+from cdlab.datasets.files.problems.one_table import cut_table, order_by_rows
+from cdlab.datasets.files.problems.regression import Labels
 from cdlab.datasets.files.saved import with_gram
 from cdlab.datasets.limits import require_at_most
 from cdlab.datasets.problem import Kind, Problem
@@ -23,11 +24,15 @@ def assemble(contents: Contents, kind: Kind, choices: Choices, keep_terms: bool)
     """A problem that the solvers accept. Bounds and weights are kept, or else refused."""
     contents, notes = with_gram(contents) if kind == "nqp" else contents, list(contents.notes)
     if len(contents.arrays) == 1:
-        arrays, labels = cut_table(contents, kind, choices.target, notes)
+        arrays, labels, rows, target = cut_table(contents, kind, choices, notes)
         rest = {}
     else:
         roles = _roles(contents, kind, choices, keep_terms)
         arrays, labels = _pick(contents, kind, roles, notes)
+        rows, target = (), ""
+        if kind in ("nnls", "lasso"):
+            rows, headings = contents.row_labels(roles["A"]), contents.labels.get(roles["b"], ())
+            target = headings[0] if len(headings) == 1 else ""
         notes += names.renamings(roles)
         rest = {k: v for k, v in names.non_empty(contents).items() if k not in roles.values()}
         if kind == "constrained" and {*roles.values()} >= {"H", "f", "A"}:
@@ -41,7 +46,7 @@ def assemble(contents: Contents, kind: Kind, choices: Choices, keep_terms: bool)
     if "x0" in arrays:
         arrays["x0"] = checks.start_within(arrays["x0"], lb, ub, choices.ignore)
     labels = labels if len(labels) == n else ()
-    return Problem(kind, arrays, tuple(notes), labels, constant=constant, maximize=maximize)
+    return Problem(kind, arrays, tuple(notes), labels, rows, constant, maximize, target)
 
 
 def _take_objective_terms(rest: dict[str, Any], notes: list[str]) -> tuple[float, bool]:
@@ -79,6 +84,8 @@ def _roles(contents: Contents, kind: Kind, choices: Choices, keep_terms: bool) -
     """The name of the array for each role."""
     if choices.target is not None:
         raise InputError("target= names a column of one table. Among arrays, use roles=.")
+    if choices.selects:
+        raise InputError("Rows and columns can be left out only of a single table of data.")
     roles = {**names.guess_roles(contents, kind), **choices.roles}
     for role in names.required_roles(kind):
         if roles.get(role) not in contents.arrays:

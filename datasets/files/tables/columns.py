@@ -6,15 +6,15 @@ import numpy as np
 
 from cdlab.datasets.files.errors import as_keywords, curable, quoted
 from cdlab.datasets.files.found import Found, Hints
-from cdlab.datasets.files.tables.dates import timestamps
+from cdlab.datasets.files.tables.dates import are_dates
 from cdlab.datasets.files.tables.ids import first_column_is_labels, is_id_column
+from cdlab.datasets.files.tables.kinds import is_category
 from cdlab.datasets.files.tables.numbers import is_missing, is_number, stands_for_a_number
 from cdlab.datasets.files.tables.rows import Row
 from cdlab.datasets.limits import MAX_ENTRIES, require_at_most
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
 
-_DATES_TRIED = 50  # cells of a column. Each is parsed under every format of date
 _LIKE_A_NUMBER = re.compile(r"\W*\d")  # "2 kg" or "<0.1": a broken number, and no label
 
 
@@ -39,6 +39,8 @@ def data_columns(
     second_is_text = len(columns) > 1 and not numeric[first + 1]
     before_text = second_is_text and not all(map(stands_for_a_number, texts[first + 1]))
     before_text = before_text and bool(numeric[first + 2 :].any())
+    if before_text and hints.get("mixed"):  # ids stand before names, but anything before a category
+        before_text = not is_category(texts[first + 1])
     skipped = int(hints.get("index") or 0)
     if numeric[first] and first_column_is_labels(body, names, columns, before_text, hints, found):
         skipped = max(skipped, 1)
@@ -55,7 +57,7 @@ def data_columns(
             leading, trailing = not numeric[:column].any(), not numeric[column:].any()
             is_label = leading and (len(body) > 1 or bool(names) or skipped > 0)
             is_remark = trailing and len(body) > 1 and not any(map(_LIKE_A_NUMBER.match, words))
-            is_date = len(words) > 1 and not counts[column] and timestamps(words[:_DATES_TRIED])
+            is_date = len(words) > 1 and not counts[column] and are_dates(words)
             if not (is_label or is_remark or is_date):
                 chosen.append(column)
         elif names and names[column]:
@@ -63,12 +65,18 @@ def data_columns(
     return chosen
 
 
-def fill(body: list[Row], chosen: list[int], columns: range, headed: bool, hints: Hints) -> Array:
-    """The numbers in the `chosen` columns. Anything else there raises, with its place."""
+def fill(
+    body: list[Row], chosen: list[int], columns: range, headed: bool, hints: Hints, lenient: bool
+) -> tuple[Array, InputError | None]:
+    """The numbers in the `chosen` columns. Anything else there raises, with its place.
+
+    If `lenient`, such a cell becomes NaN, and the error for the first is given back instead.
+    """
     if not chosen:
         raise InputError("there is no column of numbers beside its labels.")
     require_at_most(len(body) * len(chosen), MAX_ENTRIES, "cells")
     table, places, end = np.full((len(body), len(chosen)), np.nan), np.array(chosen), chosen[-1] + 1
+    fault = None
     for row, out in zip(body, table, strict=True):
         # Remarks may stand beyond the table, but a number there is a value too many.
         stray = len(row.values) > columns.stop and row.count_numbers(columns.stop)
@@ -76,18 +84,22 @@ def fill(body: list[Row], chosen: list[int], columns: range, headed: bool, hints
             raise _ragged(row, end - len(chosen), len(chosen))
         present = places[places < len(row.values)]
         out[: len(present)] = row.values[present]
-        for column in places[np.isnan(out)].tolist():
+        for column in places[np.isnan(out)].tolist() if fault is None else ():
             text = row.texts.get(column, "")
             if not is_missing(text):
                 labels = column - columns[0] + 1 if column == chosen[0] else 0
-                raise _not_a_number(row, column, row is body[0] and not headed, labels)
+                fault = _not_a_number(row, column, row is body[0] and not headed, labels)
+                break
             if hints.get("missing", "raise") != "nan":
                 shown = f" ({quoted(text)})" if text else ""
-                raise curable(
+                fault = curable(
                     f"line {row.line}, column {column + 1} has no value{shown}. Fill it in.",
                     'Or read it as NaN, with missing="nan".',
                 )
-    return table
+                break
+        if fault and not lenient:
+            raise fault
+    return table, fault
 
 
 def _is_mostly_names(texts: list[str], numbers: int) -> bool:

@@ -16,6 +16,7 @@ _WRITTEN = (
 )
 _CLOCK = re.compile(r"[ T](\d{1,2}):(\d\d)(?::(\d\d))?[\d.]* ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?$")
 _QUARTER = re.compile(r"(\d{4}) ?Q([1-4])|Q([1-4]) ?(\d{4})")
+_DATES_TRIED = 50
 _MILLISECONDS = re.compile(r"\d{9,10}000")  # since 1970, as pandas writes dates in JSON
 
 
@@ -36,6 +37,11 @@ def timestamps(cells: Sequence[str]) -> list[list[float]]:
         except ValueError:
             continue
     return found
+
+
+def are_dates(cells: Sequence[str]) -> bool:
+    """Judged by the first few, since each is parsed under every format."""
+    return bool(timestamps(cells[:_DATES_TRIED]))
 
 
 def are_dates_in_order(cells: Sequence[str]) -> bool:

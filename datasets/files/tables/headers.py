@@ -29,7 +29,7 @@ NUMBERING_SAMPLE = 3  # rows, in which to see whether the cells beside 0, 1, 2 h
 _SMALLEST_AXIS_VALUE = 100
 _FAR_ABOVE = 10  # the ratio to the data, from which an axis or a column of ids stands apart
 _EVEN_STEPS = 0.01  # the relative spread of steps that rounding leaves in an even axis
-_LONG_AXIS = 12  # so many values are in order by a chance of 2/12!, or 4e-9
+LONG_AXIS = 12  # so many values are in order by a chance of 2/12!, or 4e-9
 
 
 def take_headers(above: list[Row], first: Row, margin: int, width: int) -> list[Row]:
@@ -109,6 +109,15 @@ def counts_up(values: Array) -> bool:
     return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def is_strictly_monotone(values: Array) -> bool:
+    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+
+
+def is_evenly_spaced(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(np.ptp(steps) <= _EVEN_STEPS * abs(steps[0]))
+
+
 def lies_far_above(values: Array, body: list[Row], column: int) -> bool:
     """Is this column's typical value much larger than every cell to its right?"""
     rest = np.concatenate([row.values[column + 1 :] for row in body])
@@ -168,14 +177,10 @@ def _signs_of_an_axis(first: Row, others: list[Row]) -> tuple[bool, bool]:
         return False, False
     axis = first.values[at]
     rest = np.array([row.values[at] for row in others if len(row.values) > at[-1]])
-    if not rest.size or not np.isfinite(axis).all() or not _is_strictly_monotone(axis):
+    if not rest.size or not np.isfinite(axis).all() or not is_strictly_monotone(axis):
         return False, False
-    steps, large = np.diff(axis), axis.min() >= _SMALLEST_AXIS_VALUE
-    even = large and len(at) > 2 and np.ptp(steps) <= _EVEN_STEPS * abs(steps[0])
+    large = axis.min() >= _SMALLEST_AXIS_VALUE
+    even = large and len(at) > 2 and is_evenly_spaced(axis)
     far_above = bool(large and axis.min() / _FAR_ABOVE > np.abs(np.nan_to_num(rest)).max())
-    alone = len(rest) > 1 and not any(map(_is_strictly_monotone, rest))
-    return bool((even and far_above) or ((even or len(at) >= _LONG_AXIS) and alone)), far_above
-
-
-def _is_strictly_monotone(values: Array) -> bool:
-    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+    alone = len(rest) > 1 and not any(map(is_strictly_monotone, rest))
+    return bool((even and far_above) or ((even or len(at) >= LONG_AXIS) and alone)), far_above

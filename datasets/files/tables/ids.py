@@ -47,6 +47,8 @@ def first_column_is_labels(
     heading = names[first] if names else None
     if heading and heading == found.target:
         return False
+    if heading in found.excluded:  # it is left out either way, so there is nothing to ask
+        return False
     values = np.array([row.value(first) for row in body])
     whole = bool((values == np.round(values))[~np.isnan(values)].all())
     distinct = whole and len(set(values)) == len(values)

@@ -9,12 +9,15 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from cdlab.datasets.files.errors import quoted
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.columns import data_columns, fill
+from cdlab.datasets.files.tables.kinds import Table, unnamed
 from cdlab.datasets.files.tables.rows import Row
-from cdlab.datasets.limits import MAX_ARRAYS
+from cdlab.datasets.limits import MAX_ARRAYS, MAX_ENTRIES, require_at_most
 from cdlab.solvers import InputError
 
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?|summe:?", re.IGNORECASE)
@@ -24,11 +27,11 @@ _NOTED_LINES, _NOTED_COLUMNS, _NOTED_CELLS, _NOTED_CHARACTERS = 5, 10, 3, 20
 _TITLE_CHARACTERS = 60  # of a section's title, which names its array in menus
 
 
-def add_tables(rows: list[Row], name: str, hints: Hints, found: Found) -> None:
+def add_tables(rows: list[Row], name: str, hints: Hints, found: Found, lenient: bool) -> None:
     """One table or, failing that, one for each section that has a title or header of its own."""
     noted = len(found.notes)
     try:
-        add_table(rows, name, hints, found)
+        add_table(rows, name, hints, found, lenient and len(_sections(rows)) == 1)
     except InputError:
         sections = _sections(rows)
         if not 1 < len(sections) <= MAX_ARRAYS:
@@ -41,8 +44,14 @@ def add_tables(rows: list[Row], name: str, hints: Hints, found: Found) -> None:
             add_table(section, titles[-1] if fresh else f"{name} {number}", hints, found)
 
 
-def add_table(rows: list[Row], name: str, hints: Hints, found: Found) -> None:
-    """Add the table's numbers, its labels, and a note on all that was skipped."""
+def add_table(
+    rows: list[Row], name: str, hints: Hints, found: Found, lenient: bool = False
+) -> None:
+    """Add the table's numbers, its labels, and a note on all that was skipped.
+
+    If `lenient`, the error for a gap or a word among the numbers is kept with the table. It is
+    raised only for a caller who needs a plain matrix.
+    """
     full = _full_rows(rows)
     width = Counter(len(row.values) for row in full).most_common(1)[0][0]
     margin = min(row.first_filled() for row in full)
@@ -64,22 +73,52 @@ def add_table(rows: list[Row], name: str, hints: Hints, found: Found) -> None:
     if len(body) > 1 and _TOTAL.fullmatch(body[-1].texts.get(margin, "")):
         below.insert(0, body.pop())
     chosen = data_columns(body, names, range(margin, width), hints, found)
-    table = fill(body, chosen, range(margin, width), bool(heads), hints)
-    found.budget.claim(table.shape, name)
-    found.add(name, table)
+    array, fault = fill(body, chosen, range(margin, width), bool(heads), hints, lenient)
+    found.budget.claim(array.shape, name)
+    found.add(name, array)
     if names:
         found.labels[name] = tuple(names[column] for column in chosen)
     skipped = _describe_lines(above + below, heads)
     filled = {column for row in body for column in row.texts}
     filled |= {c for c in {*range(margin, width)} - {*chosen} if any(r.text(c) for r in body)}
-    for count, column in enumerate(sorted(filled - set(chosen))[:_MAX_MARGINS]):
+    table = found.tables[name] = _beside_the_array(body, names, chosen, filled, hints)
+    table.fault, table.note_on_lines = fault, _note(name, _describe_lines(above + below, []))
+    if heads:
+        own = f"Took the names of the columns from line {heads[-1].line}."
+        table.note_on_lines = f"{table.note_on_lines} {own}".lstrip()
+    for count, column in enumerate(list(table.aside)[:_MAX_MARGINS]):
         cells = tuple(row.text(column) for row in body)
-        heading = "".join(names[column : column + 1]) or f"column {column + 1}"
-        found.margins.setdefault(name, {})[heading] = cells
+        found.margins.setdefault(name, {})[table.names[column]] = cells
         if count < _NOTED_COLUMNS:
             skipped.append(f"the labels in column {column + 1} ({_first_cells(cells)})")
-    if skipped:
-        found.notes.append(f"{name}: skipped {', '.join(skipped)}.")
+    table.note = _note(name, skipped)
+    found.notes += [table.note] * bool(skipped)
+
+
+def _note(name: str, skipped: list[str]) -> str:
+    return f"{name}: skipped {', '.join(skipped)}." if skipped else ""
+
+
+def _beside_the_array(
+    body: list[Row], names: list[str], chosen: list[int], filled: set[int], hints: Hints
+) -> Table:
+    """`filled` has at least those columns that are neither `chosen` nor blank."""
+    places = sorted(filled.union(chosen))
+    table = Table(
+        {place: "".join(names[place : place + 1]) or unnamed(place) for place in places},
+        chosen,
+        [row.line for row in body],
+        headings=frozenset(names),
+        settled=[option for option in ("header", "index") if hints.get(option) is not None],
+        mixed=bool(hints.get("mixed")),
+    )
+    for i, row in enumerate(body):
+        for place, text in row.texts.items():
+            table.texts.setdefault(place, {})[i] = text
+    aside = sorted(filled.difference(chosen))
+    require_at_most(len(aside) * len(body), MAX_ENTRIES, "cells")
+    table.aside = {place: np.array([row.value(place) for row in body]) for place in aside}
+    return table
 
 
 def _full_rows(rows: list[Row]) -> list[Row]:

@@ -79,13 +79,13 @@ def _variables_that_fit(stream: Any, found: Found) -> list[str] | None:
 def _name_and_class(value: Any, name: str) -> tuple[str, str]:
     """Of a MATLAB object, such as a string or a table."""
     if "_Class" in value.dtype.names:  # from SciPy 1.18 on
-        return name, _as_text(value["_Class"].item())
+        return name, as_text(value["_Class"].item())
     own_name, _, kind, _ = value.item()  # the second is its type system, and the last its data
-    return _as_text(own_name) or name, _as_text(kind)
+    return as_text(own_name) or name, as_text(kind)
 
 
-def _as_text(word: str | bytes) -> str:
-    return word.decode(errors="replace") if isinstance(word, bytes) else word
+def as_text(word: object) -> str:
+    return word.decode(errors="replace") if isinstance(word, bytes) else str(word)
 
 
 def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -184,7 +184,8 @@ def test_the_target_column():
     assert read_nnls(table, target="kind").b.tolist() == [-1, 1, -1, -1, 1]
     for target in ("u", 0):
         lasso = read_problem(table, "lasso", target=target)
-        assert (lasso.b.tolist(), lasso.labels) == ([1, 3, 5, 7, 9], ("v",))
+        assert (lasso.b.tolist(), lasso.labels) == ([1, 3, 5, 7, 9], ("kind well", "v"))
+        assert read_nnls(table, target=target).labels == ("v",)
         assert lasso.l1 == pytest.approx(0.1 * (2 + 12 + 30 + 56 + 81))
 
 

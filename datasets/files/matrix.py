@@ -1,0 +1,260 @@
+"""Read a matrix or a tensor with its labels, for a factorization."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from cdlab.datasets.files import axes
+from cdlab.datasets.files.api import gather
+from cdlab.datasets.files.axes import Labels
+from cdlab.datasets.files.errors import curable, first_answers, listed, question
+from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped, table_of
+from cdlab.datasets.files.problems.checks import size_of
+from cdlab.datasets.files.source import Files
+from cdlab.datasets.files.tables import selection as select
+from cdlab.datasets.files.tables.selection import Selection, as_names
+from cdlab.solvers import InputError
+from cdlab.solvers.core.arrays import Array
+from cdlab.solvers.core.printing import printable_repr
+from cdlab.solvers.core.validation import require_choice
+
+# An array with this many times the entries of any other is the data, and they only describe it.
+_FAR_LARGER = 100
+
+
+@printable_repr
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A matrix or a tensor with its labels, as `read_matrix` gives it.
+
+    Attributes
+    ----------
+    values : ndarray or scipy.sparse.csr_array
+        The numbers as float64, in the file's own units, with two or three modes.
+    labels : tuple of tuple of str
+        For each mode, its labels, or () if the file has none.
+    mode_names : tuple of str
+        For each mode, what the file calls it, such as "wavelength", or "".
+    name : str
+        The array's name in the file.
+    notes : tuple of str
+        Whatever was skipped or assumed.
+
+    Examples
+    --------
+    >>> from cdlab.datasets import read_matrix
+    >>> spectra = read_matrix(b"sample,400,410,420\\nwine,0.1,0.5,0.2\\nbeer,0.3,0.2,0.4")
+    >>> spectra.row_labels, spectra.axis(1).tolist()
+    (('wine', 'beer'), [400.0, 410.0, 420.0])
+    """
+
+    values: Any
+    labels: tuple[Labels, ...]
+    mode_names: tuple[str, ...]
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def row_labels(self) -> Labels:
+        """The labels of the first mode, or () if it has none."""
+        return self.labels[0]
+
+    @property
+    def column_labels(self) -> Labels:
+        """The labels of the second mode, or () if it has none."""
+        return self.labels[1]
+
+    def axis(self, mode: int) -> Array | None:
+        """Give a mode's labels as numbers, over which curves can be drawn.
+
+        Parameters
+        ----------
+        mode : int
+            0 for the rows, 1 for the columns, or 2 for the slices of a tensor.
+
+        Returns
+        -------
+        ndarray or None
+            None unless the labels are numbers that rise or fall. They may share a unit.
+        """
+        return axes.positions(self.labels[mode])
+
+
+def read_matrix(
+    file: Files | Contents,
+    *,
+    name: str | None = None,
+    exclude: Collection[str] = (),
+    na_values: Collection[str] = (),
+    **hints: Unpack[Hints],
+) -> Matrix:
+    """Read a matrix, or a tensor with three modes, with the labels of its rows and columns.
+
+    The values are not scaled or transposed, and a matrix that is stored sparse stays sparse.
+
+    Parameters
+    ----------
+    file : path, open file, bytes or Source, an iterable of these, or Contents
+        A table, a file of arrays, or a Matrix Market file with its lists of names, which may be
+        in a ZIP or a folder. Or what `read_files` made of these.
+    name : str, optional
+        The variable or sheet to take. It is needed if there are several matrices, unless one has
+        a hundred times the entries of any other.
+    exclude : collection of str, optional
+        The headings of columns to leave out.
+    na_values : collection of str, optional
+        Further spellings of a gap in a table, such as "n.d." or "-999".
+    **hints
+        Those of `read_files`. `sparse` is true by default, and `missing` may also be "drop", which
+        leaves out the rows that have gaps.
+
+    Returns
+    -------
+    Matrix
+        With `values`, `row_labels`, `column_labels` and `notes`.
+
+    Raises
+    ------
+    AmbiguityError
+        If it is not clear which array is meant, or the file can be read in several ways.
+    InputError
+        If the file cannot be read, holds no matrix, or has gaps.
+
+    Examples
+    --------
+    >>> from cdlab.datasets import read_matrix
+    >>> counts = read_matrix(b"term,d1,d2\\napple,1,0\\npear,0,3")
+    >>> counts.values.tolist(), counts.row_labels, counts.column_labels
+    ([[1.0, 0.0], [0.0, 3.0]], ('apple', 'pear'), ('d1', 'd2'))
+    """
+    missing = hints.pop("missing", None) or "raise"
+    require_choice(missing, "missing", ("raise", "nan", "drop"))
+    selection = Selection(as_names(exclude), as_names(na_values), missing)
+    if isinstance(file, Contents):
+        contents = file
+    else:
+        contents = gather(file, {"sparse": True, **hints}, lenient=True, exclude=selection.exclude)
+    notes = list(contents.notes)
+    name = _choose(contents, name, notes)
+    values = contents.arrays[name]
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 2
+    if name in contents.tables or (is_plain and (exclude or na_values or missing == "drop")):
+        matrix = _from_columns(contents, name, selection, hints, notes)
+    elif exclude or na_values:
+        raise InputError("Columns and gaps can be named only in a table or a dense matrix.")
+    else:
+        matrix = _from_array(contents, name, notes)
+    _require_finite(matrix, allow_gaps=missing == "nan")
+    return matrix
+
+
+def _choose(contents: Contents, name: str | None, notes: list[str]) -> str:
+    """The name of the array that the caller means."""
+    if name is not None:
+        require_usable(contents, name)
+    sizes = {key: size_of(array) for key, array in contents.arrays.items() if size_of(array)}
+    if name in sizes:
+        return name
+    matrices = [key for key in sizes if sum(n > 1 for n in contents.arrays[key].shape) > 1]
+    names = sorted(matrices or sizes, key=sizes.__getitem__, reverse=True)
+    if not names:
+        raise InputError("The file holds only empty arrays.")
+    if name is None and contents.saved and "M" in names:
+        return "M"
+    if name is None and (len(names) == 1 or sizes[names[0]] >= _FAR_LARGER * sizes[names[1]]):
+        require_usable(contents, None)  # what could not be read may be what was meant
+        if len(sizes) > 1:
+            notes.append(f"Took {names[0]}, the largest of {listed(list(sizes))}.")
+        return names[0]
+    shown = {key: f"{key} ({' × '.join(map(str, contents.arrays[key].shape))})" for key in names}
+    absent = "" if name is None else f"There is no matrix {name}. "
+    raise question(
+        f"{absent}The file holds {listed(list(shown.values()))}. Choose one of them.",
+        first_answers({title: {"name": key} for key, title in shown.items()}),
+        f"For example, use name={names[0]!r}.",
+    )
+
+
+def _from_array(contents: Contents, name: str, notes: list[str]) -> Matrix:
+    """With the labels that its format gives it, or that lie beside it."""
+    values = contents.arrays[name]
+    if values.ndim > 2 and 1 in values.shape:
+        values = values.squeeze()
+    if values.ndim > 3:
+        raise InputError(f"{name} has {values.ndim} modes, and at most three can be read.")
+    values = values.reshape(-1, 1) if values.ndim < 2 else values
+    labels = [contents.row_labels(name), contents.labels.get(name, ()), ()][: values.ndim]
+    labels = [own if len(own) == n else () for own, n in zip(labels, values.shape, strict=True)]
+    mode_names = [""] * values.ndim
+    wanted = [mode for mode, own in enumerate(labels) if not own]
+    others = replace(contents, arrays={k: v for k, v in contents.arrays.items() if k != name})
+    for mode, (source, own) in axes.labels_beside(others, values.shape, wanted, notes).items():
+        labels[mode], mode_names[mode] = own, source if source in contents.arrays else ""
+        notes = [note for note in notes if note != skipped(source)]
+    return Matrix(values, tuple(labels), tuple(mode_names), name, tuple(notes))
+
+
+def _from_columns(
+    contents: Contents, name: str, selection: Selection, hints: Hints, notes: list[str]
+) -> Matrix:
+    """The columns of numbers. The first of the others labels the rows."""
+    table = table_of(contents, name)
+    notes = select.notes_without_labels(notes, table)
+    columns = table.columns(contents.arrays[name], selection.na_values)
+    columns = select.without_excluded(columns, selection, notes)
+    for column in columns:
+        if column.kind == "mixed":
+            raise select.mixed_column(column, table, selection, is_target=False)
+    numeric = [column for column in columns if column.kind == "numbers"]
+    if not numeric:
+        raise InputError(f"{name} has no column of numbers.")
+    others = [column for column in columns if column.kind != "numbers"]
+    labelling = min(
+        (column for column in others if column.kind != "empty"),
+        key=lambda column: column.kind == "category",
+        default=None,
+    )
+    if unused := [column.name for column in others if column is not labelling]:
+        notes.append(f"Left out {listed(unused)}, for holding no measurements.")
+    rows = np.ones(len(table.lines), bool)
+    if selection.missing != "nan":
+        rows = select.complete_rows(numeric, table, selection, notes)
+    values = np.column_stack([column.values[rows] for column in numeric])
+    headed = name in contents.labels
+    row_labels = tuple(np.array(labelling.cells, object)[rows]) if labelling else ()
+    column_labels = tuple(column.name for column in numeric) if headed else ()
+    mode_names = [labelling.name if labelling and labelling.name in table.headings else "", ""]
+    if labelling:
+        notes.append(f"Took the labels of the rows from {labelling.name}.")
+
+    def is_axis(option: str, lines: Array, heading: str) -> bool:
+        """Contents that were read without a hint can still be given it here."""
+        if name not in contents.tables or option in table.settled:
+            return False
+        given = hints.get(option)
+        return axes.first_is_axis(lines, heading, option) if given is None else bool(given)
+
+    if not headed and is_axis("header", values.T, "".join(row_labels[:1])):
+        column_labels, mode_names[1] = axes.spelled(values[0]), "".join(row_labels[:1])
+        values, row_labels = values[1:], row_labels[1:]
+        notes.append("Took the first row as the axis, and not as data.")
+    if not labelling and is_axis("index", values, heading := numeric[0].name * headed):
+        row_labels, mode_names[0] = axes.spelled(values[:, 0]), heading
+        values, column_labels = np.ascontiguousarray(values[:, 1:]), column_labels[1:]
+        notes.append(
+            f"Took the first column{f', {heading},' * headed} as the axis, and not as data."
+        )
+    return Matrix(values, (row_labels, column_labels), tuple(mode_names), name, tuple(notes))
+
+
+def _require_finite(matrix: Matrix, allow_gaps: bool) -> None:
+    entries = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.data
+    if infinite := np.count_nonzero(np.isinf(entries)):
+        raise InputError(f"{infinite:,} of the entries of {matrix.name} are infinite.")
+    if not allow_gaps and (gaps := np.count_nonzero(np.isnan(entries))):
+        raise curable(
+            f"{gaps:,} of the entries of {matrix.name} are missing (NaN).",
+            'To keep them as NaN, use missing="nan".',
+        )
