@@ -82,6 +82,9 @@ class Lesson:
     controls: tuple[Control, ...]
     link: Link
     free_text: tuple[str, ...] = ()  # parameters that `compute` checks itself
+    # Parameters with too many values to record. In an exported course, the script's `recompute`
+    # stands in for `compute` when one of them has left its default.
+    free_input: tuple[str, ...] = ()
     # These three are Markdown like `text`. All four may link to a term: [epoch](glossary:epoch).
     set_up: str = ""  # two or three sentences, shown before the prediction
     worked_answer: str = ""  # to the task, unfolded on demand

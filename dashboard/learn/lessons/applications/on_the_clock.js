@@ -13,7 +13,7 @@ const PALETTE = [205, 205, 205, 213, 94, 0];
 export function draw(figure, { races, map, tree, values: { side } }, frame) {
   const { number, dom } = figure,
     [greedy, cyclic] = races;
-  if (figure.live) {
+  if (figure.measures) {
     figure.control("again", () =>
       dom.button("Measure again", "Time both once more", () =>
         figure.change({ attempt: (figure.values.attempt + 1) % 100 }),

@@ -1,6 +1,6 @@
 // Draws the points with the boundary, the multipliers, and the duality gap. A frame is an update.
 
-/** @import { Figure } from "../../drawing/figure.js" */
+/** @import { Figure, Lesson } from "../../drawing/figure.js" */
 
 export const pace = 4,
   startsAtEnd = true;
@@ -11,6 +11,28 @@ const GRAB_DISTANCE = 0.5; // a nearer click chooses a point, and a further one 
 const NO_BOUNDARY = 1e-9; // with a shorter w, as at the start, there is no line to draw
 
 const colourOf = (sign) => (sign > 0 ? "#D55E00" : "#1583C4");
+
+/** @type {Lesson["recompute"]} */
+export const recompute = (data, values, trace) => {
+  const { classes, reach, options } = data,
+    given = values.points.split(",").map((text) => (text.trim() ? Number(text) : NaN)),
+    C = 10 ** values.cost;
+  const place = (otherwise, k) =>
+    Number.isNaN(given[k] ?? NaN) ? otherwise : Math.max(-reach, Math.min(reach, given[k]));
+  const points = data.points.map(([u, v], i) => [place(u, 2 * i), place(v, 2 * i + 1)]);
+  const signed = points.map((point, i) => [...point, 1].map((value) => classes[i] * value));
+  const sum = (terms, term) => terms.reduce((total, each, i) => total + term(each, i), 0);
+  const P = signed.map((a) => signed.map((b) => sum(a, (value, j) => value * b[j])));
+  const run = trace({ P, d: points.map(() => -1), ub: C, ...options });
+  return {
+    points,
+    C,
+    run: { ...data.run, ...run },
+    planes: run.x.map((x) => [0, 1, 2].map((j) => sum(x, (value, i) => value * signed[i][j]))),
+    cut_short: run.step.length === options.updates,
+    gap: run.x.map((x, k) => sum(run.gradient[k], (g, i) => g * (g > 0 ? x[i] : x[i] - C))),
+  };
+};
 
 /** @param {Figure} figure */
 export function draw(figure, data, frame) {

@@ -49,6 +49,7 @@ def compute(cost: float, points: str) -> dict[str, Any]:
         "planes": numbers((trace.x * CLASSES) @ np.column_stack([X, np.ones(len(X))])),
         "cut_short": len(trace.step) == UPDATES,
         "gap": numbers(duality_gaps(trace, 0, C)),
+        "options": {"updates": UPDATES, "tol": TOLERANCE},  # for the script's `recompute`
     }
 
 
@@ -90,6 +91,7 @@ without knowing the answer.
     compute=compute,
     controls=(Control("cost", -2.0, 1.0, -0.5, 0.25, "Bound C", "The price of a violation", True),),
     free_text=("points",),
+    free_input=("points",),
     link=race_link(
         "Most multipliers end at 0 or at C, and greedy needs the fewest epochs.",
         problem="svm",

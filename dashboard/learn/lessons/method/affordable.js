@@ -18,11 +18,13 @@ export function draw(figure, data) {
     { number } = figure;
   const chosen = sizes[place],
     [greedy, cyclic] = chosen.races;
-  figure.control("again", () =>
-    figure.dom.button("Measure again", "Time the kernels once more", () =>
-      figure.change({ attempt: (figure.values.attempt + 1) % 100 }),
-    ),
-  );
+  if (figure.measures) {
+    figure.control("again", () =>
+      figure.dom.button("Measure again", "Time the kernels once more", () =>
+        figure.change({ attempt: (figure.values.attempt + 1) % 100 }),
+      ),
+    );
+  }
   const curves = [
     {
       field: "recomputing",

@@ -1,7 +1,7 @@
 // Draws x, the gradient and each variable's decrease. A frame is one line of Algorithm 1, or one
 // pick once the student has begun to pick.
 
-/** @import { Figure } from "../../drawing/figure.js" */
+/** @import { Figure, Lesson } from "../../drawing/figure.js" */
 
 export const pace = 1.2;
 
@@ -23,6 +23,12 @@ const TIE = 1e-6; // errors that agree to this share are level, since the data h
 const playing = (data) => data.own.step.length > 0;
 export const lastFrame = (data) =>
   playing(data) ? data.own.step.length : PHASES * data.greedy.step.length - 1;
+
+/** @type {Lesson["recompute"]} */
+export const recompute = ({ problem, own, turns }, { picks }, trace) => {
+  const order = [...picks].filter((digit) => digit in problem.d).map(Number);
+  return { own: { ...own, ...trace({ ...problem, order, updates: turns }) } };
+};
 
 /**
  * @typedef {object} Moment what a frame shows

@@ -26,6 +26,7 @@ def compute(seed: int, picks: str) -> dict[str, Any]:
         "own": traced("own", trace_nqp(*given.data, x0=given.x0, method=order), *fields),
         "optimum": solve_nqp(*given.data).objective,
         "turns": GAME_PICKS,
+        "problem": {"P": given.P.tolist(), "d": given.d.tolist(), "x0": given.x0.tolist()},
     }
 
 
@@ -66,6 +67,7 @@ six picks that ends lower.
     compute=compute,
     controls=(Control("seed", 0, 20, 2, 1, "Problem", "Another random problem"),),
     free_text=("picks",),
+    free_input=("picks",),
     link=race_link(
         "With 1000 variables, greedy needs fewer than half the epochs of either blind rule.",
         n=1000,

@@ -1,6 +1,6 @@
 // Draws the three paths over the contours of F, and the parabola of one step. A frame is an update.
 
-/** @import { Figure } from "../../drawing/figure.js" */
+/** @import { Figure, Lesson } from "../../drawing/figure.js" */
 
 export const pace = 1.2,
   autoplay = true;
@@ -8,9 +8,25 @@ export const pace = 1.2,
 const SAME_POINT = 1e-3; // closer points would be drawn on one another
 const NO_MOVE = 1e-9; // a shorter step is rounding
 const ARROW_STEP = 0.2; // how far a key moves the start
+const UPDATES_TO_OPTIMUM = 800; // each shrinks the distance by the correlation, at worst by 0.95
 
 const followed = (data, state) => data.paths[state.followed ?? 0];
 export const lastFrame = (data, state) => followed(data, state).step.length;
+
+/** @type {Lesson["recompute"]} */
+export const recompute = (data, values, trace) => {
+  const { correlation, scaling, centre1, centre2, start1, start2 } = values;
+  const P = [
+    [10 ** -scaling, correlation],
+    [correlation, 10 ** scaling],
+  ];
+  const d = P.map(([a, b]) => -(a * centre1 + b * centre2));
+  const paths = data.paths.map((path) => ({
+    ...path,
+    ...trace({ P, d, x0: [start1, start2], ...data.options[path.method] }),
+  }));
+  return { P, paths, optimum: trace({ P, d, updates: UPDATES_TO_OPTIMUM }).x.at(-1) };
+};
 
 /** @param {Figure} figure */
 export function draw(figure, data, frame) {
@@ -126,13 +142,17 @@ function drawParabola(figure, data, path, frame) {
   );
   if (bottom < 0) {
     plot.dot(bottom, change(bottom), { hollow: true });
-    plot.label(bottom, change(bottom), "out of reach", { anchor: "middle", dy: 22 });
+    plot.label(bottom, change(bottom), "out of reach", { anchor: "end", dy: 22 });
   }
   plot.dot(from, 0, { colour: path.colour, hollow: true, radius: 7 });
   plot.dot(to, change(to), { colour: path.colour, radius: 7 });
   const moves = Math.abs(to - from) > NO_MOVE;
   if (moves) plot.label(from, 0, "before", { anchor: "middle", dy: -13 });
-  plot.label(to, change(to), moves ? "after" : "stays", { anchor: "middle", dy: 23 });
+  plot.label(to, change(to), moves ? "after" : "stays", {
+    anchor: bottom < 0 ? "start" : "middle",
+    dx: bottom < 0 ? 4 : 0,
+    dy: 23,
+  });
   const action = !moves
     ? `${variable(i)} is already at its best, so nothing moves`
     : `${variable(i)} ${frame ? "went" : "will go"} from ${number(from)} to ${number(to)}${bottom < 0 ? `, clipped on its way to ${number(bottom)}` : ""}`;

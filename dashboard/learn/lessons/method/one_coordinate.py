@@ -1,5 +1,6 @@
 """Exact coordinate steps on an NQP in two variables, as staircases over the contours of F."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,24 @@ def compute(
         )
         for method in ("cyclic", "greedy", "random")
     ]
-    return {"P": numbers(P), "optimum": numbers(solve_nqp(P, d).x), "paths": paths}
+    return {
+        "P": numbers(P),
+        "optimum": numbers(solve_nqp(P, d).x),
+        "paths": paths,
+        "options": _options(),
+    }
+
+
+@cache
+def _options() -> dict[str, Any]:
+    """Each run's limits and order, with which the script's `recompute` repeats it."""
+
+    def order(method: str) -> list[int]:
+        blind = trace_nqp(np.eye(2), np.zeros(2), method=method, updates=UPDATES, seed=SEED)
+        return list(blind.coordinate.tolist())
+
+    limits = {"updates": UPDATES, "tol": TOLERANCE}
+    return {"greedy": limits} | {m: {**limits, "order": order(m)} for m in ("cyclic", "random")}
 
 
 LESSON = Lesson(
@@ -92,6 +110,7 @@ we need more variables.
         Control("start1", 0.0, 4.5, 0.4),
         Control("start2", 0.0, 4.5, 3.8),
     ),
+    free_input=("correlation", "scaling", "centre1", "centre2", "start1", "start2"),
     link=race_link(
         "With 100 variables the three orders reach the same optimum, at different rates.",
         n=100,
