@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from cdlab.dashboard.learn.article import article, interactive_parts, questions
 from cdlab.dashboard.learn.course import CHAPTERS, LESSONS
 from cdlab.dashboard.learn.lesson import Lesson
 from cdlab.dashboard.server.navigation import pages
@@ -20,23 +21,12 @@ def show() -> None:
         settings.set("lesson", _SLUGS[place % len(_SLUGS)])
 
     with st.sidebar:
+        view("../learn/student/sidebar", "learn-tools", {"questions": questions()})
         lesson = _contents(settings)
     st.subheader(lesson.question, anchor=False)
-    props = {
-        "slug": lesson.slug,
-        "script": lesson.script,
-        "question": lesson.question,
-        "shows": lesson.shows,
-        "controls": [control._asdict() for control in lesson.controls],
-        "task": lesson.try_this,
-        "prediction": lesson.prediction._asdict(),
-        "defaults": lesson.defaults(),
-    }
+    props = {"html": article(lesson.slug), **interactive_parts(lesson)}
     view("../learn/drawing/lesson", f"lesson-{lesson.slug}", props)
-    words, aside = st.columns((2, 1), gap="large")
-    words.container(key="lesson-text").markdown(lesson.text.replace("$$", "\n$$\n"))
-    with aside:
-        _where_next(lesson, open_lesson)
+    _where_next(lesson, open_lesson)
     # This replaces `settings.publish`, which would wipe the figure's controls from the address.
     address = {"query": settings.query(), "slug": lesson.slug, "slugs": _SLUGS}
     view("../learn/drawing/history", "address", address, open_lesson)
@@ -67,24 +57,24 @@ def _contents(settings: Settings) -> Lesson:
 
 
 def _where_next(lesson: Lesson, open_lesson: Callable[[int], None]) -> None:
-    """Draw the column beside the text: textbook names, references, the link and Next."""
-    st.markdown(f"**In the textbooks.** {lesson.names}")
-    st.caption("\n\n".join(f"{work}." for work in lesson.reading))
-    link, following = lesson.link, _SLUGS.index(lesson.slug) + 1
-    st.page_link(
-        pages()[link.page],
-        label=link.label,
-        query_params=dict(link.query),
-        help="Opens with matching settings.",
-    )
-    st.caption(link.shows)
-    if following < len(_SLUGS):
-        st.button(
-            f"Next: {LESSONS[_SLUGS[following]].title}",
-            icon=":material/arrow_forward:",
-            type="primary",
-            on_click=open_lesson,
-            args=(following,),
-            help=LESSONS[_SLUGS[following]].question,
+    """Draw the link to a larger run, and the buttons that lead to the neighbouring lessons."""
+    link, place = lesson.link, _SLUGS.index(lesson.slug)
+    with st.container(gap=None):
+        st.page_link(
+            pages()[link.page],
+            label=link.label,
+            query_params=dict(link.query),
+            help="Opens with matching settings.",
         )
-    st.caption("Equations and algorithms are numbered as in Wu and Xu's paper.")
+        st.caption(link.shows)
+    with st.container(horizontal=True):
+        for word, icon, there in (("Previous", "back", place - 1), ("Next", "forward", place + 1)):
+            if there in range(len(_SLUGS)):
+                st.button(
+                    f"{word}: {LESSONS[_SLUGS[there]].title}",
+                    icon=f":material/arrow_{icon}:",
+                    type="primary" if there > place else "secondary",
+                    on_click=open_lesson,
+                    args=(there,),
+                    help=LESSONS[_SLUGS[there]].question,
+                )

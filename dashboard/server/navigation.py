@@ -39,9 +39,13 @@ def _show(name: str) -> None:
     import this module to link to another.
     """
     from cdlab.dashboard.jobs.pool import POOL
+    from cdlab.dashboard.learn import signposts
     from cdlab.dashboard.ui.live import drop_jobs
 
     drop_jobs(keep=lambda slot: slot.startswith(name))
     page = import_module(f"cdlab.dashboard.{name}.page")
     with POOL.drawing_a_page():
+        if name == "race":
+            signposts.show_welcome()
         page.show()
+        signposts.show_terms(name)

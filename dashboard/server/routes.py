@@ -69,12 +69,21 @@ def _lesson_data(slug: str, query: dict[str, str]) -> Response:
     return Response(body, headers=REVALIDATE, media_type="application/json")
 
 
+def _glossary(request: Request) -> Response:
+    """The glossary's HTML, which a page fetches when one of its terms is first clicked."""
+    IMPORTED.wait()
+    from cdlab.dashboard.learn.article import glossary
+
+    return HTMLResponse(glossary(), headers=REVALIDATE)
+
+
 ROUTES = [
     Route(base_path() + path, endpoint)
     for path, endpoint in (
         *((path, _chart_page) for path in _CHART_PAGES if index_page()),
         ("/cdlab/plotly.min.js", _plotly),
         ("/cdlab/lesson/{slug}", _lesson),
+        ("/cdlab/glossary", _glossary),
         ("/cdlab/{path:path}", serve_asset),
     )
 ]

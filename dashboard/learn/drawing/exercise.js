@@ -1,44 +1,58 @@
-// What to do with a figure: a prediction, which the figure then answers, and a task.
+// A prediction: the student commits to an answer, which is kept, and the figure then shows its case.
 
 import { button, element } from "../../static/dom.js";
+import { keep, onChange, predictionOf } from "../student/predictions.js";
+
+const lead = (/** @type {string} */ words) => element("strong", {}, `${words} `);
 
 /**
+ * @param {string} slug
  * @param {{question: string, choices: string[], answer: string, because: string,
  *   shown_by: Record<string, number | string>}} prediction
- * @param {string} task
- * @param {import("./figure.js").Figure["change"]} show sets these controls, and resets the others
+ * @param {HTMLElement} place for the question
+ * @param {HTMLElement} verdict
+ * @param {HTMLElement} stage the figure
+ * @param {(values: object) => Promise<unknown>} show sets these controls, and resets the others
  */
-export function exercise({ question, choices, answer, because, shown_by }, task, show) {
-  const lead = (/** @type {string} */ words) => element("strong", {}, `${words} `);
-  const verdict = element("p", { role: "status" });
+export function askPrediction(slug, prediction, place, verdict, stage, show) {
+  const { question, choices, answer, because, shown_by } = prediction;
+  const chosen = () => predictionOf({ slug, choices })?.choice;
+  async function showCase() {
+    await show(shown_by);
+    // The verdict has pushed the figure down. If both do not fit, the verdict comes first.
+    const room =
+      verdict.getBoundingClientRect().top - parseFloat(getComputedStyle(verdict).scrollMarginTop);
+    if (stage.getBoundingClientRect().bottom - innerHeight < room)
+      stage.scrollIntoView({ block: "nearest" });
+  }
   const buttons = choices.map((choice) =>
-    button(choice, "Commit to this, and see what the solver does", async () => {
-      if (buttons.some((each) => each.ariaPressed === "true")) return;
-      buttons.forEach((each) =>
-        Object.assign(each, { ariaPressed: each.textContent === choice, ariaDisabled: true }),
-      );
-      await show(shown_by);
-      verdict.append(
-        lead(choice === answer ? "Right." : `No. The answer is “${answer}”.`),
-        `${because} `,
-        button("Reset the figure", "Put every control back, ready for the task", () => show({})),
-      );
+    button(choice, "Commit to this, and see what the solver does", () => {
+      if (chosen()) return;
+      keep(slug, choice);
+      showCase();
     }),
   );
-  return element(
-    "div",
-    { className: "cd-exercise" },
+  place.append(
+    element("p", {}, lead("Predict."), question),
     element(
       "div",
-      {},
-      element("p", {}, lead("Predict."), question),
-      element(
-        "div",
-        { className: "cd-bar", role: "group", ariaLabel: "Your prediction" },
-        ...buttons,
-      ),
+      { className: "cd-bar", role: "group", ariaLabel: "Your prediction" },
+      ...buttons,
     ),
-    element("p", { className: "cd-task" }, lead("Then try this."), task),
-    verdict,
   );
+  onChange(place, () => {
+    const choice = chosen();
+    for (const each of buttons) {
+      each.ariaPressed = choice ? `${each.textContent === choice}` : null;
+      each.ariaDisabled = choice ? "true" : null;
+    }
+    if (!choice) return verdict.replaceChildren();
+    verdict.replaceChildren(
+      lead(choice === answer ? "Right." : `No. The answer is “${answer}”.`),
+      `${because} `,
+      button("Show this case", "Set the controls to the case in the question", showCase),
+      " ",
+      button("Reset the figure", "Put every control back, ready for the task", () => show({})),
+    );
+  });
 }

@@ -1,14 +1,16 @@
-// Runs a lesson's figure: its sliders, its player and its panels. It only draws; every number
-// comes from the server. Without a `server`, as in a saved file, the player alone is offered.
+// Runs a lesson's figure: its sliders, its player and its panels. It only draws. The numbers come
+// from a `source`, which is the app's server or an exported course's files. Without one, as in a
+// figure that was saved by itself, the player alone is offered.
 
 /** @import { Axes, Plot as SvgPlot, Style } from "./plot.js" */
 
 /**
  * @typedef {object} Figure what a lesson draws with
  * @property {typeof import("../../static/dom.js")} dom
- * @property {boolean} live whether there is a server to ask
+ * @property {boolean} live whether there is a source of data for other values
+ * @property {boolean} measures whether times can be measured again
  * @property {Record<string, any>} values the controls, with changes that are still on their way
- * @property {Record<string, any>} state the lesson's own choices, which need no server
+ * @property {Record<string, any>} state the lesson's own choices, which need no new data
  * @property {(value: number, digits?: number) => string} number formats to significant digits
  * @property {(i: number) => string} variable names an index: 0 is "x₁"
  * @property {(text: string) => void} say what the figure shows now, in words
@@ -29,27 +31,31 @@
  * @property {number} [pace] frames a second
  * @property {boolean} [autoplay] whether it plays on opening
  * @property {boolean} [startsAtEnd] whether it opens on its last frame
+ * @property {(data: any, values: any, trace: import("../export/trace.js").trace) => object} [recompute]
+ *   for an exported course, the data that depend on the controls in the lesson's `free_input`
  */
 
-// Plots are lower in a low window, such as a projector's, so that the task, the figure and the
-// player share the screen. The rest of the page takes `OTHER_PIXELS`.
-const OTHER_PIXELS = 440,
-  FULL_PLOT_PIXELS = 420,
-  LEAST_HEIGHT_SHARE = 0.66;
+// Plots are made lower, in steps, until the figure and what is above it fit the window, as they
+// must on a projector. Below the least share of its height a plot is too flat to read.
+const LEAST_HEIGHT_SHARE = 0.56,
+  HEIGHT_SHARE_STEP = 0.04,
+  STACKED_HEIGHT_SHARE = 0.75; // on a phone, where the figure is longer than the window anyway
+const PHONE = "(max-width: 640px)"; // as in learn.css
 
 /**
- * @typedef {object} Server
+ * @typedef {object} Source
  * @property {any[]} controls the lesson's `Control`s
- * @property {(values: object) => Promise<any>} load fetches the data for these values
- * @property {(data: any) => unknown} save downloads the figure as one HTML file
+ * @property {(values: object) => Promise<any>} load gets the data for these values
+ * @property {(data: any) => unknown} [save] downloads the figure as one HTML file
+ * @property {string} [recordedOn] the machine, if the times are recorded and cannot be measured
  */
 
 /**
  * Builds the figure in `root`. `dom` and `Plot` are passed in because a saved file cannot import.
  * @param {{root: HTMLElement, lesson: Lesson, data: any, shows: string, dom: Figure["dom"],
- *   Plot: typeof SvgPlot, server?: Server}} parts
+ *   Plot: typeof SvgPlot, source?: Source}} parts
  */
-export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
+export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
   const { element, button } = dom;
   const part = (className) => element("div", { className });
   const [controls, legend, panels] = ["cd-controls", "cd-legend", "cd-panels"].map((name) =>
@@ -64,6 +70,7 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
   const lastFrame = () => lesson.lastFrame?.(data, figure.state) ?? 0;
   let frame = 0,
     timer = 0,
+    share = 1,
     loading = false,
     stale = false;
 
@@ -71,7 +78,8 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
   const figure = {
     dom,
     values,
-    live: Boolean(server),
+    live: Boolean(source),
+    measures: Boolean(source) && !source?.recordedOn,
     state: {},
     // Values below 0.0001 get an exponent, which JavaScript gives only below 0.000001.
     number: (value, digits = 3) =>
@@ -97,10 +105,6 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
     },
     plot(id, { basis, height = 380, ...axes }) {
       const box = figure.panel(id, axes.title, basis);
-      const share = Math.min(
-        Math.max((innerHeight - OTHER_PIXELS) / FULL_PLOT_PIXELS, LEAST_HEIGHT_SHARE),
-        1,
-      );
       return once(`${id} plot`, () => new Plot(box)).reset({
         ...axes,
         height: Math.round(share * height),
@@ -117,19 +121,21 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
       Object.assign(values, changes);
       sliders.forEach((show) => show());
       stale = true;
-      if (loading || !server) return;
+      if (loading || !source) return;
       loading = true;
       root.ariaBusy = "true";
       try {
         while (stale) {
           stale = false;
-          data = await server.load(values);
+          data = await source.load(values);
           pause();
           frame = lastFrame();
           redraw();
         }
       } catch (error) {
-        figure.say(`The server did not answer (${error}).`);
+        figure.say(
+          `The figure still shows its last settings, since the new ones did not load (${error}).`,
+        );
       }
       loading = false;
       root.ariaBusy = "false";
@@ -137,7 +143,7 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
   };
 
   // For each slider, a function that shows its present value.
-  const sliders = (server?.controls ?? [])
+  const sliders = (source?.controls ?? [])
     .filter(({ label }) => label)
     .map((control) => {
       const { name, least, most, step, label, help, power_of_ten } = control;
@@ -186,10 +192,10 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
     scrubber,
     speed,
   );
-  if (server)
+  if (source?.save)
     player.append(
       button("Save as HTML", "This animation as one file that works offline", () =>
-        server.save(data),
+        source.save?.(data),
       ),
     );
 
@@ -223,17 +229,51 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, server }) {
     readout.ariaLive = timer ? "off" : "polite"; // no one can listen at the pace of an animation
     toggle.textContent = timer ? "Pause" : "Play";
     lesson.draw(figure, data, frame);
+    // It only grows, or all that follows it would jump with the length of each frame's sentence.
+    readout.style.minHeight = `${readout.offsetHeight}px`;
+  }
+
+  // How far below the top of the page the figure ends, wherever the page is scrolled to.
+  function reach() {
+    let bottom = footer.getBoundingClientRect().bottom;
+    for (let box = root.parentElement; box; box = box.parentElement) bottom += box.scrollTop;
+    return bottom;
+  }
+
+  function fit() {
+    const stacked = matchMedia(PHONE).matches;
+    share = stacked ? STACKED_HEIGHT_SHARE : 1;
+    readout.style.minHeight = "";
+    redraw();
+    while (!stacked && reach() > innerHeight && share > LEAST_HEIGHT_SHARE) {
+      share = Math.max(share - HEIGHT_SHARE_STEP, LEAST_HEIGHT_SHARE);
+      redraw();
+    }
   }
 
   const footer = element("div", { className: "cd-footer" }, player, readout);
+  if (source?.recordedOn)
+    footer.append(element("p", { className: "cd-recorded" }, source.recordedOn));
   root.replaceChildren(
     element("div", { className: "cd-lesson" }, controls, legend, panels, footer),
   );
   const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
   frame = lesson.startsAtEnd || (lesson.autoplay && reducedMotion) ? lastFrame() : 0;
-  redraw();
-  const resizing = new ResizeObserver(() => (root.isConnected ? redraw() : resizing.disconnect()));
-  resizing.observe(panels);
+  let fittedTo = "";
+  function fitToWindow() {
+    // A phone's height changes as its address bar slides away, which must not move the figure.
+    const size = `${root.clientWidth} ${matchMedia(PHONE).matches || innerHeight}`;
+    if (!root.isConnected) {
+      resizing.disconnect();
+      removeEventListener("resize", fitToWindow);
+    } else if (size !== fittedTo) fit();
+    fittedTo = size;
+  }
+  // In the next frame, since an observer must not resize what it observes.
+  const resizing = new ResizeObserver(() => requestAnimationFrame(fitToWindow));
+  resizing.observe(root);
+  addEventListener("resize", fitToWindow);
+  fitToWindow();
   if (lesson.autoplay && !reducedMotion) play();
   return figure;
 }

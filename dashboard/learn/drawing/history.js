@@ -16,25 +16,34 @@ export function linkedValues(slug) {
 
 /**
  * Writes the controls into the address once they rest, since browsers refuse a flood of changes.
- * @param {string} slug
+ * @param {object} values
+ * @param {() => boolean} [stillWanted] asked just before the address changes
  */
-export function keepInLink(slug, values) {
+export function writeAddress(values, stillWanted = () => true) {
   clearTimeout(writing);
   writing = setTimeout(() => {
-    if (!onLearn() || linked().get("lesson") !== slug) return;
+    if (!stillWanted()) return;
     const short = Object.entries(values)
       .filter(([, value]) => value !== "")
       .map(([name, value]) => [
         name,
         `${typeof value === "number" ? +value.toPrecision(6) : value}`,
       ]);
-    history.replaceState(
-      history.state,
-      "",
-      `?${new URLSearchParams([["lesson", slug], ...short])}`.replaceAll("%2C", ","),
-    );
+    try {
+      history.replaceState(
+        history.state,
+        "",
+        `?${new URLSearchParams(short)}`.replaceAll("%2C", ","),
+      );
+    } catch {
+      // A page in a learning platform's sandboxed frame may not change its address.
+    }
   }, QUIET_MS);
 }
+
+/** The same on the Learn page, unless it has been left. @param {string} slug */
+export const keepInLink = (slug, values) =>
+  writeAddress({ lesson: slug, ...values }, () => onLearn() && linked().get("lesson") === slug);
 
 /**
  * The view that adds a history entry when the lesson changes, and opens the lesson in the address

@@ -1,33 +1,22 @@
 // A lesson on the Learn page: fetches its numbers from the solvers, and can save itself as a file.
 
 import * as dom from "../../static/dom.js";
-import { exercise } from "./exercise.js";
-import { runFigure } from "./figure.js";
+import { fetchGlossary, styled } from "../student/served.js";
+import { runArticle } from "./article.js";
 import { keepInLink, linkedValues } from "./history.js";
-import { Plot } from "./plot.js";
 
 const here = (/** @type {string} */ path) => new URL(path, import.meta.url);
-const styled = new Promise((resolve) => {
-  document.head.append(
-    dom.element("link", {
-      rel: "stylesheet",
-      href: here("learn.css"),
-      onload: resolve,
-      onerror: resolve,
-    }),
-  );
-});
 
 /** @param {HTMLElement} root */
 export function create(root) {
   let started = false;
-  root.textContent = "Running the solvers…";
-  return async ({ slug, script, question, shows, controls, task, prediction, defaults }) => {
+  return async ({ html, ...parts }) => {
     if (started) return; // later reruns of the page must not reset the figure
     started = true;
+    const { slug, script, question, shows, controls } = parts;
     async function fetchData(values) {
       const response = await fetch(here(`../../lesson/${slug}?${new URLSearchParams(values)}`));
-      if (!response.ok) throw new Error(`status ${response.status}`);
+      if (!response.ok) throw new Error(`the server's status is ${response.status}`);
       return response.json();
     }
     async function load(values) {
@@ -36,29 +25,10 @@ export function create(root) {
       return data;
     }
     const save = (data) => saveAsFile(slug, script, question, shows, data);
-    try {
-      const [lesson, data] = await Promise.all([
-        import(here(`../${script}`).href),
-        fetchData(linkedValues(slug)),
-        styled,
-      ]);
-      const stage = dom.element("div");
-      root.replaceChildren(stage);
-      const figure = runFigure({
-        root: stage,
-        lesson,
-        data,
-        shows,
-        dom,
-        Plot,
-        server: { controls, load, save },
-      });
-      root.prepend(
-        exercise(prediction, task, (values) => figure.change({ ...defaults, ...values })),
-      );
-    } catch (error) {
-      root.textContent = `The figure could not be loaded (${error}). Reload the page.`;
-    }
+    const opening = Promise.all([import(here(`../${script}`).href), fetchData(linkedValues(slug))]);
+    await styled;
+    root.innerHTML = html; // the course's own words, from `article.py`
+    await runArticle(root, parts, opening, { controls, load, save }, fetchGlossary);
   };
 }
 

@@ -308,7 +308,12 @@ export class Plot {
   /** @param {number} x @param {number} y @param {string} text */
   label(x, y, text, { anchor = "start", dx = 0, dy = 0 } = {}) {
     const place = { x: this.toX(x) + dx, y: this.toY(y) + dy };
-    node(this.svg, "text", { ...place, "text-anchor": anchor, class: "cd-strong" }).textContent =
-      text;
+    const label = node(this.svg, "text", { ...place, "text-anchor": anchor, class: "cd-strong" });
+    label.textContent = text;
+    // The text of a point near the right edge moves left, so as not to be cut off.
+    const { x: left, width } = label.getBBox(),
+      excess = left + width - this.svg.clientWidth;
+    if (excess > 0 && this.toX(x) <= this.svg.clientWidth)
+      label.setAttribute("x", place.x - excess);
   }
 }
