@@ -7,6 +7,7 @@ from cdlab.dashboard.charts.races import race_chart
 from cdlab.dashboard.charts.style import label_of
 from cdlab.dashboard.jobs.job import Job, State
 from cdlab.dashboard.race import pins
+from cdlab.dashboard.race.problems import UPLOAD, wants_upload
 from cdlab.dashboard.race.settings import ask_spec
 from cdlab.dashboard.race.tabs.index import show_results
 from cdlab.dashboard.race.tabs.why import predictions
@@ -15,6 +16,7 @@ from cdlab.dashboard.ui.controls import ask_axis
 from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain, show_table, show_verdict
+from cdlab.dashboard.ui.upload_panel import upload_button
 from cdlab.dashboard.ui.views import chart, view
 from cdlab.solvers import Race, Status
 
@@ -48,6 +50,9 @@ def show() -> None:
             st.caption("against", width="content")
             x = ask_axis(settings, "x", "Against", X_AXES, "", **quiet)
             st.space("stretch")
+            if not wants_upload(settings):
+                about = "Race on a table, a matrix or a model of your own."
+                upload_button("race-upload", lambda: settings.set("problem", UPLOAD), about)
             race = task.live.race
             pins.pin_button(task.key, race if ended and job.state is State.FINISHED else None)
         predicted = predictions(settings, task if ended else None, x, y)

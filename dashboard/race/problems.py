@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from urllib.parse import parse_qsl
 
 import streamlit as st
 
@@ -41,6 +42,11 @@ def ask_problem(settings: Settings) -> str:
         menu("race-problems", f"Problem: **{_TITLES[present]}**", groups, choose)
 
     return settings.choice("problem", "", _TITLES, "gaussian", help="", widget=as_menu)
+
+
+def wants_upload(settings: Settings) -> bool:
+    """Whether `ask_problem` has been answered with an upload."""
+    return ("problem", UPLOAD) in parse_qsl(settings.query())
 
 
 def ask_family(settings: Settings, name: str) -> tuple[Recipe[Problem], int]:

@@ -18,19 +18,27 @@ _SHAPES_SHOWN = 20  # a few lines of text
 _CORNER = 80  # rows and columns of a sparse matrix that are pictured
 
 
+def upload_button(key: str, switch: Callable[[], object], help: str) -> None:
+    """The way to a page's upload panel, for its first screen. `switch` chooses the upload."""
+    st.button("Upload", key=key, icon=":material/upload:", on_click=switch, help=help)
+
+
 def upload_panel(
     slot: str,
     title: str,
     ask: Callable[[], Upload | None],
-    read: Callable[[Upload], tuple[Value, Sequence[str]]],
+    read: Callable[[Upload], tuple[Value | None, Sequence[str]]],
 ) -> Value | None:
-    """`ask` draws the uploader, and `read` the corrections. Its notes stay in view when folded."""
+    """`ask` draws the uploader, and `read` the corrections. Its notes stay in view when folded.
+
+    While `read` raises or gives None, as when it waits for an answer, the panel stays open.
+    """
     key, empty = f"{slot}/panel", st.session_state.get(f"{slot}/upload") is None
     before = {"label": title, "expanded": True, "state": "complete"}
     before = before if empty else st.session_state.get(key, before)
     # Only a status can be folded after it has been drawn, which is when the outcome is known.
     panel: Any = st.expander(title, expanded=True) if empty else st.status(**before)
-    value, notes = None, list[str]()
+    value, notes, state = None, list[str](), "complete"
     with panel:
         if (upload := ask()) is None:
             st.session_state.pop(key, None)
@@ -38,14 +46,14 @@ def upload_panel(
         try:
             value, notes[:] = read(upload)
         except InputError as error:
+            state = "error"
             show_error(plain_words(error))  # the buttons and controls replace its Python advice
             if isinstance(error, OptionError):
                 _offer_answers(slot, upload, error)
         if given := answers(upload, slot):
             st.button("Undo my answers", on_click=given.clear, type="tertiary")
-    failed = value is None
     label = f"{title}: {plain(upload.title)}"
-    after = {"label": label, "expanded": failed, "state": "error" if failed else "complete"}
+    after = {"label": label, "expanded": value is None, "state": state}
     if after != before:
         st.session_state[key] = after
         panel.update(**after)
