@@ -10,6 +10,7 @@ from plotly import graph_objects
 from cdlab.dashboard.charts.base import Figure
 from cdlab.dashboard.charts.lasso import path_chart, validation_chart
 from cdlab.dashboard.charts.races import race_chart, result_chart
+from cdlab.dashboard.charts.solutions import targets_chart
 from cdlab.dashboard.faces.drawing.gallery import gallery
 from cdlab.solvers import CrossValidation, InputError, NmfResult, PathResult, Race, TensorResult
 
@@ -30,6 +31,7 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
         best seed to the worst. A study gives the work against its parameter, or for two a map of
         who wins. A result gives its residual or error, and a path its 40 largest coefficients.
         A cross-validation gives its error curve, with the best and one-standard-error weights.
+        Least squares with many targets gives each variable's value from target to target.
     **view
         `x` and `y` name columns of the history for a race or a result, as in `x="seconds"`. A race
         also takes `y="relative"`, with constraints `y="panels"`, and of factorizations
@@ -70,6 +72,8 @@ def figure_of(thing: Any, **view: Any) -> Figure:
         raise InputError(
             f"plot takes a race, a study or a solver's result, not a {type(thing).__name__}."
         )
+    if hasattr(thing, "statuses") and not view:
+        return targets_chart(thing.x)
     return result_chart(thing.history, **view)
 
 

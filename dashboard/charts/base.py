@@ -61,7 +61,6 @@ def curve(method: str | Style, x: Array, y: Array, most: int = MOST_POINTS, **mo
         keep = np.unique(np.r_[: head - 1, np.minimum(spread, len(x) - 1), len(x) - 1])
         x, y = x[keep], y[keep]
     style, uid = _identity(method)
-    dash = style.dash.replace(",", "px,") + "px" if style.dash else "solid"
     return {
         "type": "scatter",
         "mode": "lines" if len(x) > 1 else "markers",
@@ -70,7 +69,7 @@ def curve(method: str | Style, x: Array, y: Array, most: int = MOST_POINTS, **mo
         "legendgroup": uid,
         "x": numbers(x),
         "y": numbers(y),
-        "line": {"color": style.colour, "dash": dash, "width": 2.5},
+        "line": {"color": style.colour, "dash": style.plotly_dash, "width": 2.5},
         "marker": {"color": style.colour},
         **more,
     }

@@ -30,6 +30,7 @@ _TITLES = {
     "objective": "Objective F(x)",
     "delta": "Stopping measure δ",
     "nonzeros": "Non-zero variables",
+    "solved": "Columns solved",
     "divergence": "Kullback-Leibler divergence",
 }
 _POINTS = 1500  # in all of a chart's curves, which keeps an update under 50 KB
@@ -82,10 +83,10 @@ def _limits(race: Race, traces: Iterable[Trace], y: str) -> dict[str, Any]:
 
 
 def result_chart(history: History, x: str | None = None, y: str | None = None) -> Figure:
-    """By default its residuals, or for a factorization its error."""
+    """By default its residuals, a factorization's error, or how many of a series are solved."""
     x = x or next((name for name in ("epochs", "iterations") if name in history), "seconds")
     usual = [name for name in history if name.endswith("residual") or name == "divergence"]
-    columns = [y] if y else usual or ["relative_error"]
+    columns = [y] if y else usual or ["solved" if "solved" in history else "relative_error"]
     require_columns(history, x, *columns)
     traces = [
         curve(Style(_title(name), colour, dash), history[x], history[name])
@@ -97,7 +98,8 @@ def result_chart(history: History, x: str | None = None, y: str | None = None) -
 
 
 def _y_axis(title: str, column: str, traces: Iterable[Trace]) -> dict[str, Any]:
-    return axis(title, log=True, **log_ticks(traces)) if is_logarithmic(column) else axis(title)
+    log = is_logarithmic(column) and column != "solved"
+    return axis(title, log=True, **log_ticks(traces)) if log else axis(title)
 
 
 def _title(column: str) -> str:

@@ -18,6 +18,10 @@ class Style(NamedTuple):
     colour: str
     dash: str  # as SVG's stroke-dasharray, in pixels
 
+    @property
+    def plotly_dash(self) -> str:
+        return self.dash.replace(",", "px,") + "px" if self.dash else "solid"
+
 
 GREY, BLUE, ORANGE = "#8C8C8C", "#1583C4", "#D55E00"
 _STYLES = {
@@ -39,6 +43,7 @@ _STYLES = {
     "altpg": Style("AltPG", "#E69F00", "9,3,2,3"),
     "multiplicative": Style("Multiplicative", "#56B4E9", "16,4"),
 }
+LINE_STYLES = tuple(_STYLES.values())[:8]  # for lines that are not methods; more would look alike
 # The last is that of "own", so it is used only when the others are taken.
 _SPARE = (("#A6761D", "4,4"), ("#C044C8", "11,5"), ("#4F9D2F", "7,2,2,2"), ("#6470F0", "3,2"))
 
@@ -59,3 +64,8 @@ def styles_of(methods: Iterable[str]) -> dict[str, Style]:
 
 def label_of(method: str) -> str:
     return style_of(method).label
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    """With a true minus sign, and no sign on zero."""
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cdlab.dashboard.charts.base import Figure, axis, figure, literal, numbers, series
+from cdlab.dashboard.charts.base import Figure, Trace, axis, figure, literal, numbers, series
 from cdlab.dashboard.charts.style import BLUE, GREY, ORANGE
 from cdlab.dashboard.constraints.figures import SOLUTION_HEIGHT
 from cdlab.datasets import Problem, svm_decision
-from cdlab.solvers import Race, efficient_frontier
+from cdlab.solvers import efficient_frontier
 from cdlab.solvers.core.arrays import Array
 
 _GRID = 70  # points along each axis at which the decision function is computed; Plotly smooths it
@@ -24,16 +24,21 @@ class Picture(NamedTuple):
     caption: str
 
 
-def picture_of(problem: Problem, race: Race, checkpoint: Callable[[], object]) -> Picture | None:
-    """The picture of a problem that has one, if its optimum is certified."""
-    best, arrays = race.reference, problem.arrays
-    if best is None or not best.certified:
-        return None
-    if "mean" in arrays:
-        return _frontier(problem, best.x, best.objective, checkpoint)
-    if "classes" in arrays:
-        return _boundary(problem, best.x)
+def picture_of(
+    problem: Problem, x: Array, objective: float, checkpoint: Callable[[], object]
+) -> Picture | None:
+    """The picture of the optimum x, for a problem that has one."""
+    if "mean" in problem.arrays:
+        return _frontier(problem, x, objective, checkpoint)
+    if "classes" in problem.arrays and problem.points.shape[1] == 2:
+        return _boundary(problem, x)
     return None
+
+
+def risk_chart(traces: list[Trace], height: int = SOLUTION_HEIGHT) -> Figure:
+    """Portfolios and assets, by risk and mean return."""
+    risk_axis = axis("Risk (standard deviation of the return)", tickformat=".1%")
+    return figure(traces, risk_axis, axis("Mean return per period", tickformat=".2%"), height)
 
 
 def _frontier(
@@ -55,16 +60,12 @@ def _frontier(
         series("Efficient frontier", own.risk, own.mean, BLUE, mode="lines"),
         series("Optimum", [risk], [earned], ORANGE, mode="markers", marker=star),
     ]
-    risk_axis = axis("Risk (standard deviation of the return)", tickformat=".1%")
-    drawn = figure(
-        traces, risk_axis, axis("Mean return per period", tickformat=".2%"), SOLUTION_HEIGHT
-    )
     caption = f"The optimum earns {earned:.2%} a period, at a risk of {risk:.2%}."
     if cap < 1:
         caption += (
             f" {np.count_nonzero(weights == cap)} of its weights are at the cap of {cap:.0%}."
         )
-    return Picture("frontier", drawn, caption)
+    return Picture("frontier", risk_chart(traces), caption)
 
 
 def _boundary(problem: Problem, x: Array) -> Picture:

@@ -2,15 +2,17 @@
 
 import streamlit as st
 
+from cdlab.dashboard.charts.style import number_text
 from cdlab.dashboard.constraints import solution
 from cdlab.dashboard.constraints.figures import solution_chart
-from cdlab.dashboard.constraints.solution import Result, Table, number_text
+from cdlab.dashboard.constraints.solution import Result, Table
 from cdlab.dashboard.constraints.task import ConstraintsTask
+from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.ui.controls import ask_tab, ask_whose
 from cdlab.dashboard.ui.exports import history_csv, race_snippet, to_csv, vectors_csv
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import Download, take_away
-from cdlab.dashboard.ui.text import show_table
+from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets import Problem, save_npz
 from cdlab.solvers import Status
@@ -19,10 +21,11 @@ from cdlab.solvers.core.arrays import Array
 _TABS = {"chart": "Chart", "prices": "Values and prices"}
 _MOST_ROWS = 100  # a longer Markdown table is slow to draw; a search box finds the other rows
 _ROWS_WITHOUT_SCROLLING, _TABLE_PIXELS = 9, 360  # the box is about as high as that many rows
-_PRICES = (
-    "A price is how fast the optimum improves as a binding inequality or bound is loosened, "
-    "or as the right side of an equality rises."
-)
+_ANSWERS = {
+    True: ":green[:material/check_circle:] Yes. ",
+    False: ":orange[:material/cancel:] Not yet. ",
+    None: "",
+}
 
 
 def show_solution(settings: Settings, task: ConstraintsTask) -> str:
@@ -39,13 +42,11 @@ def show_solution(settings: Settings, task: ConstraintsTask) -> str:
         method = names[0] if lone else ask_whose(settings, "From", names)
     result = results[method]
     if result.certificate is None:
-        if caveat := solution.caveat(result):
-            st.warning(caveat)
-        st.markdown(solution.kkt_in_words(problem, result))
+        _show_checks(problem, result)
         _show_answer(settings, task, problem, method)
     else:
-        text, table = solution.explain_certificate(problem, result)
-        st.markdown(text)
+        word, text, table = solution.explain_certificate(problem, result)
+        st.markdown(f"**{word}** {text}")
         _show_rows("proof", table)
     return method
 
@@ -55,6 +56,21 @@ def _heading(results: list[Result]) -> str:
         return "No solution"
     solved = any(result.status is Status.CONVERGED for result in results)
     return "Solution" if solved else "Last iterate"
+
+
+def _show_checks(problem: Problem, result: Result) -> None:
+    """Any caveat, the KKT conditions, and the optimum if the run has converged."""
+    solved = result.status is Status.CONVERGED
+    if caveat := plain(solution.caveat(result)):
+        st.warning(caveat if solved else f"**{solution.NOT_VERIFIED}** {caveat}")
+    lines = [
+        f"- **{question}** {_ANSWERS[holds]}{evidence}"
+        for question, holds, evidence in solution.kkt_checks(problem, result)
+    ]
+    if solved:
+        optimum = solution.optimum_text(problem, result.objective, 6)
+        lines.append(f"\n{solution.ALL_HOLD} **{optimum}.**")
+    st.markdown("\n".join(lines))
 
 
 def _show_answer(settings: Settings, task: ConstraintsTask, problem: Problem, method: str) -> None:
@@ -75,7 +91,7 @@ def _show_prices(problem: Problem, result: Result, misses: Array | None) -> None
     with right:
         _show_rows("constraints", solution.constraints_table(problem, result, misses))
     solved = result.status is Status.CONVERGED
-    st.caption(_PRICES if solved else "This run has not converged, so these are not final.")
+    st.caption(solution.ABOUT_PRICES if solved else solution.NOT_FINAL)
 
 
 def _show_charts(task: ConstraintsTask, problem: Problem, result: Result, method: str) -> None:
@@ -100,21 +116,17 @@ def _show_rows(key: str, table: Table) -> None:
             label, key=f"find-{key}", placeholder=label, label_visibility="collapsed"
         ).casefold()
         table = [row for row in table if wanted in str(next(iter(row.values()))).casefold()]
-    cells = [
-        {name: v if isinstance(v, str) else number_text(v) for name, v in row.items()}
-        for row in table[:_MOST_ROWS]
-    ]
     with st.container(
         height=_TABLE_PIXELS if long else "content", border=False, key=f"table-{key}"
     ):
-        show_table(cells)
+        show_table(solution.as_text(table[:_MOST_ROWS]))
         if len(table) > _MOST_ROWS:
             st.caption(f"And {len(table) - _MOST_ROWS:,} more. Find one by name, or download all.")
         elif long and not table:
             st.caption("No name has those letters.")
 
 
-def offer_downloads(task: ConstraintsTask, method: str, x: str) -> None:
+def offer_downloads(settings: Settings, task: ConstraintsTask, method: str, x: str) -> None:
     """Offer all methods' solutions, and the tables of `method`. `x` is the chart's axis."""
     spec, results, problem = task.key, task.live.race.results, task.vectors
     assert problem is not None
@@ -128,7 +140,7 @@ def offer_downloads(task: ConstraintsTask, method: str, x: str) -> None:
     def table() -> str:
         proved = result.certificate is not None
         rows = (
-            solution.explain_certificate(problem, result)[1]
+            solution.explain_certificate(problem, result)[-1]
             if proved
             else solution.constraints_table(problem, result, task.misses.get(method))
         )
@@ -157,6 +169,7 @@ def offer_downloads(task: ConstraintsTask, method: str, x: str) -> None:
         Download("Problem and solution (NPZ)", "constraints.npz", saved, "It opens again here."),
     ]
     methods = task.methods if any(task.methods.values()) else spec.methods
-    take_away(
-        downloads, race_snippet(spec.recipe.code, "data", methods, spec.options, x=x, y="panels")
-    )
+    code = race_snippet(spec.recipe.code, "data", methods, spec.options, x=x, y="panels")
+    shown = {"settings": {"methods": methods, **spec.options}, "method": method, "x": x}
+    report = report_download(settings, task, task.live.race, spec.recipe, code=code, **shown)
+    take_away([report, *downloads], code)

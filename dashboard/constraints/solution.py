@@ -1,23 +1,35 @@
 """A result in words and tables: whether it is optimal, what binds, and what conflicts.
 
-A constraint's "price" is its Lagrange multiplier, or shadow price. Nothing here draws.
+A constraint's "price" is its Lagrange multiplier, or shadow price. All text is plain, for the page
+and for reports alike. A report may lack the problem, and then gets what the result alone tells.
 """
 
 import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.charts.style import count_text, label_of, number_text, seconds_text
 from cdlab.datasets import Problem
-from cdlab.solvers import ConstrainedResult, QpResult, Status
+from cdlab.solvers import ConstrainedResult, QpResult, Race, Status
 from cdlab.solvers.core.arrays import Array
+from cdlab.solvers.experiments.comparison import relative_gaps
 
 Result: TypeAlias = ConstrainedResult | QpResult
 Table: TypeAlias = list[dict[str, str | float]]
 
-_YES, _NOT_YET = ":green[:material/check_circle:] Yes.", ":orange[:material/cancel:] Not yet."
+ABOUT_METHOD = (
+    "Each outer iteration minimises F(x) + yᵀ(Ax − b) + ½β‖Ax − b‖² within the bounds, then sets "
+    "y ← y + β(Ax − b)."
+)
+ABOUT_PRICES = (
+    "A price is how fast the optimum improves as a binding inequality or bound is loosened, "
+    "or as the right side of an equality rises."
+)
+NOT_FINAL = "This run has not converged, so these are not final."
+NOT_VERIFIED = "This x is not a verified solution."
+ALL_HOLD = "All three KKT conditions hold, so x is optimal within the tolerance."
 _VIOLATED, _WITHIN_TOLERANCE = "violated", "over, within tolerance"
 _SIDES = ("upper side", "lower side")  # of a ranged row, in the order that G has them
 # The names of the rows of generated problems, by an array that only that kind of problem has.
@@ -27,30 +39,44 @@ _KNOWN_ROWS = {
 }
 
 
-def variable_labels(problem: Problem, result: Result) -> Sequence[str]:
-    return problem.labels or [f"x[{j}]" for j in range(len(result.x))]
+class Check(NamedTuple):
+    """A question about x. `holds` is None if its answer is a number."""
+
+    question: str
+    holds: bool | None
+    evidence: str
 
 
-def row_labels(problem: Problem, result: Result) -> Sequence[str]:
+def variable_labels(problem: Problem | None, result: Result) -> Sequence[str]:
+    return (problem and problem.labels) or [f"x[{j}]" for j in range(len(result.x))]
+
+
+def row_labels(problem: Problem | None, result: Result) -> Sequence[str]:
     """The names of the inequalities, and then of the equalities."""
     counts = {"G": len(result.z) if isinstance(result, QpResult) else 0, "A": len(result.y)}
-    known = next((rows for name, rows in _KNOWN_ROWS.items() if name in problem.arrays), ())
-    if len(names := problem.row_labels or known) == sum(counts.values()):
-        return names
+    if problem:
+        known = next((rows for name, rows in _KNOWN_ROWS.items() if name in problem.arrays), ())
+        if len(names := problem.row_labels or known) == sum(counts.values()):
+            return names
     return [f"Row {i} of {matrix}" for matrix, count in counts.items() for i in range(count)]
 
 
-def variables_table(problem: Problem, result: Result) -> Table:
+def variables_table(problem: Problem | None, result: Result) -> Table:
     """Each variable's value, the bound that it is at, and that bound's price."""
-    lb, ub = _bounds(problem)
-    x = result.x
+    names, x = variable_labels(problem, result), result.x
+    if (bounds := _bounds(problem, result)) is None:
+        header = "Variable", "Value", "Multiplier of its bounds"
+        return _table(header, names, x.tolist(), result.z_box.tolist())
+    lb, ub = bounds
     places = np.select((lb == ub, x == lb, x == ub), ("fixed", "lower", "upper"), "")
     prices = np.where(lb == ub, result.z_box, np.abs(result.z_box))
-    columns = variable_labels(problem, result), x.tolist(), places.tolist(), prices.tolist()
+    columns = names, x.tolist(), places.tolist(), prices.tolist()
     return _table(("Variable", "Value", "At a bound", "Price"), *columns)
 
 
-def constraints_table(problem: Problem, result: Result, misses: Array | None = None) -> Table:
+def constraints_table(
+    problem: Problem | None, result: Result, misses: Array | None = None
+) -> Table:
     """A row for each constraint: the violated first, then those that bind, the dearest on top.
 
     A ranged row is listed once. `misses` is from `equality_misses`.
@@ -111,87 +137,138 @@ def _with_sides(names: Sequence[str], inequalities: int) -> list[str]:
     return told
 
 
-def explain_certificate(problem: Problem, result: Result) -> tuple[str, Table]:
-    """Why there is no solution, in Markdown, and the rows or variables that are to blame."""
+def explain_certificate(problem: Problem | None, result: Result) -> tuple[str, str, Table]:
+    """Why there is no solution, in a word and in full, and the rows or variables to blame."""
     found, variables = result.certificate, variable_labels(problem, result)
     assert found is not None
     if result.status is Status.UNBOUNDED:
         text = (
-            "**Unbounded.** Move the variables in these proportions, as far as you like: every "
-            "constraint keeps holding, and the objective keeps improving. A limit is missing."
+            "Move the variables in these proportions, as far as you like: every constraint keeps "
+            "holding, and the objective keeps improving. A limit is missing."
         )
-        return text, _non_zero("Variable", "Direction", variables, np.asarray(found))
+        return "Unbounded.", text, _non_zero("Variable", "Direction", variables, np.asarray(found))
+    rows = row_labels(problem, result)
     if isinstance(found, np.ndarray):
+        total = number_text(float(np.ravel(problem.b) @ found)) if problem else "negative"
         text = (
-            "**Infeasible:** no x ≥ 0 satisfies Ax = b. Add up these rows with these weights. The "
-            "left side has no negative coefficient, so it cannot fall below 0, yet the right side "
-            f"is {number_text(float(problem.b @ found))}."
+            "no x ≥ 0 satisfies Ax = b. Add up these rows with these weights. The left side has no "
+            f"negative coefficient, so it cannot fall below 0, yet the right side is {total}."
         )
-        return text, _non_zero("Constraint", "Weight", row_labels(problem, result), found)
-    lb, ub = _bounds(problem)
+        return "Infeasible:", text, _non_zero("Constraint", "Weight", rows, found)
+    if known := _bounds(problem, result):
+        lows, highs = ([*map(number_text, side)] for side in known)
+    else:
+        lows, highs = ([f"its {side} bound"] * len(variables) for side in ("lower", "upper"))
     bounds = [
-        f"{name} ≤ {number_text(high)}" if weight > 0 else f"{name} ≥ {number_text(low)}"
-        for name, weight, low, high in zip(variables, found.z_box, lb, ub, strict=True)
+        f"{name} ≤ {high}" if weight > 0 else f"{name} ≥ {low}"
+        for name, weight, low, high in zip(variables, found.z_box, lows, highs, strict=True)
     ]
     text = (
-        "**Infeasible:** these constraints cannot all hold. Write each inequality with ≤, and add "
-        f"them up with these weights: every variable cancels, and 0 ≤ {number_text(found.total)} "
-        "is left. At least one of them must be loosened."
+        "these constraints cannot all hold. Write each inequality with ≤, and add them up with "
+        f"these weights: every variable cancels, and 0 ≤ {number_text(found.total)} is left. "
+        "At least one of them must be loosened."
     )
+    names = [*_with_sides(rows, len(found.z)), *bounds]
     weights = np.r_[found.z, found.y, np.abs(found.z_box)]
-    rows = _with_sides(row_labels(problem, result), len(found.z))
-    return text, _non_zero("Constraint", "Weight", [*rows, *bounds], weights)
+    return "Infeasible:", text, _non_zero("Constraint", "Weight", names, weights)
 
 
-def kkt_in_words(problem: Problem, result: Result) -> str:
-    """The three KKT conditions and the duality gap, and the optimum if the run has converged."""
-    lb, ub = _bounds(problem)
+def kkt_checks(problem: Problem | None, result: Result) -> list[Check]:
+    """The three KKT conditions and the duality gap."""
     x, general = result.x, isinstance(result, QpResult)
-    inside = _YES if ((lb <= x) & (x <= ub)).all() else _NOT_YET
-    held = f"{np.count_nonzero((x == lb) | (x == ub)):,} of the {len(x):,} variables are"
-    bounds = (
-        f"**Is x within its bounds?** {inside} {held} at a bound."
-        if general
-        else f"**Is x ≥ 0?** {inside} {held} exactly zero."
-    )
-    rows = "Do the constraints hold?" if general else "Does Ax = b hold?"
-    closing = (
-        "\n\nAll three KKT conditions hold, so x is optimal within the tolerance. "
-        f"**{optimum_text(problem, result.objective, 6)}.**"
-        if result.status is Status.CONVERGED
-        else ""
-    )
+    inside, held = True, "The solver keeps it there."
+    if bounds := _bounds(problem, result):
+        lb, ub = bounds
+        inside = bool(((lb <= x) & (x <= ub)).all())
+        count = np.count_nonzero((x == lb) | (x == ub))
+        where = "at a bound" if general else "exactly zero"
+        held = f"{count:,} of the {len(x):,} variables are {where}."
     primal, row = size_text(result.primal_residual), size_text(result.row_error)
     dual, variable = size_text(result.dual_residual), size_text(result.variable_error)
-    return (
-        f"- {bounds}\n"
-        f"- **{rows}** {_YES if result.feasible else _NOT_YET} The relative error is {primal}, "
-        f"and the worst row is out by {row} of its own terms.\n"
-        "- **Is no variable worth moving, at the constraints' prices?** "
-        f"{_YES if result.stationary else _NOT_YET} The relative gradient is {dual}, and at worst "
-        f"{variable} of a variable's own terms.\n"
-        "- **How far is the objective from that of the dual problem?** "
-        f"The duality gap is {size_text(result.duality_gap)}.{closing}"
-    )
+    checks = [
+        Check("Is x within its bounds?" if general else "Is x ≥ 0?", inside, held),
+        Check(
+            "Do the constraints hold?" if general else "Does Ax = b hold?",
+            bool(result.feasible),
+            f"The relative error is {primal}, and the worst row is out by {row} of its own terms.",
+        ),
+        Check(
+            "Is no variable worth moving, at the constraints' prices?",
+            bool(result.stationary),
+            f"The relative gradient is {dual}, and at worst {variable} of a variable's own terms.",
+        ),
+    ]
+    if not np.isnan(result.duality_gap):  # version 0.2.0 did not record it
+        gap = f"The duality gap is {size_text(result.duality_gap)}."
+        checks.append(Check("How far is the objective from that of the dual problem?", None, gap))
+    return checks
 
 
 def caveat(result: Result) -> str:
-    """What a reader of x must know, in Markdown: why the run fell short, or the solver's notes.
-
-    The message of a converged run is one sentence on the residuals, followed by any notes.
-    """
+    """What a reader of x must know: why the run fell short, or the solver's notes."""
     if result.status is Status.CONVERGED:
-        return plain(result.message.partition(". ")[2])
+        return " ".join(result.notes)
     # The message names the solver's keywords, and the page has controls instead.
     reason = re.sub(r"max_iter = (\d+)", r"the limit of \1 outer iterations", result.message)
-    reason = re.sub(r"\btol\b", "tolerance", reason)
-    return f"**This x is not a verified solution.** {plain(reason)}"
+    return re.sub(r"\btol\b", "tolerance", reason)
 
 
 def optimum_text(problem: Problem, objective: float, digits: int) -> str:
     """In the file's own terms: with its constant, and as a maximum if it asks for one."""
-    value = (objective + problem.constant) * (-1 if problem.maximize else 1)
-    return f"The {'maximum' if problem.maximize else 'minimum'} is {number_text(value, digits)}"
+    value = number_text(own_objective(problem, objective), digits)
+    return f"The {'maximum' if problem.maximize else 'minimum'} is {value}"
+
+
+def own_objective(problem: Problem, objective: float) -> float:
+    """The file's own objective, from the solver's."""
+    return (objective + problem.constant) * (-1 if problem.maximize else 1)
+
+
+def reference_text(problem: Problem | None, race: Race) -> str:
+    """What a race's errors are measured against, or why there is no optimum."""
+    best = race.reference
+    assert best
+    if best.certified:
+        value = best.objective
+        optimum = optimum_text(problem, value, 10) if problem else f"F* = {number_text(value, 10)}"
+        return (
+            f"{optimum}. Auto found it beforehand, with a residual of {size_text(best.residual)}."
+        )
+    if best.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return f"This problem is {best.status}, so it has no optimum."
+    return f"No optimum is known to measure against. Auto said: {best.message}"
+
+
+def scoreboard(race: Race, running: bool = False) -> list[dict[str, str]]:
+    """A row for each inner solver, with the columns of the paper's Table I."""
+    rows, best = [], race.reference
+    for row, (name, entry) in zip(race.scoreboard, race.entries.items(), strict=True):
+        known = best is not None and best.certified
+        error = relative_gaps(entry.history.objective, best.objective)[-1] if best else 0.0
+        rows.append(
+            {
+                "Inner solver": label_of(name),
+                "Status": row["status"] if entry.status or running else "stopped",
+                "Objective relative error": size_text(error) if known else "–",
+                "Residual relative error": size_text(entry.last("primal_residual")),
+                "Time": seconds_text(entry.last("seconds")),
+                "Outer iterations": count_text(entry.last("iterations")),
+                "Inner epochs": count_text(entry.last("epochs")),
+            }
+        )
+    return rows
+
+
+def verdict(race: Race, x: str) -> str:
+    """Outer iterations say nothing of an inner solver's cost, so they rank nobody."""
+    return race.renamed(label_of).verdict_for("epochs" if x == "iterations" else x, "relative")
+
+
+def as_text(table: Table) -> list[dict[str, str]]:
+    return [
+        {name: cell if isinstance(cell, str) else number_text(cell) for name, cell in row.items()}
+        for row in table
+    ]
 
 
 def size_text(error: float) -> str:
@@ -199,16 +276,13 @@ def size_text(error: float) -> str:
     return f"{error:.1e}" if error else "0"
 
 
-def number_text(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")
-
-
-def _bounds(problem: Problem) -> tuple[Array, Array]:
-    """lb and ub as full vectors. The standard form has x ≥ 0, and a QP no bounds by default."""
-    general = problem.kind == "qp"
-    zeros = np.zeros(problem.arrays["q" if general else "c"].size)
-    lb, ub = problem.arrays.get("lb", -np.inf if general else 0), problem.arrays.get("ub", np.inf)
-    return zeros + lb, zeros + ub
+def _bounds(problem: Problem | None, result: Result) -> tuple[Array, Array] | None:
+    """lb and ub as full vectors, if known. The standard form has x ≥ 0, and a QP may have none."""
+    general, zeros = isinstance(result, QpResult), np.zeros(len(result.x))
+    if general and not problem:
+        return None
+    arrays = problem.arrays if problem else {}
+    return zeros + arrays.get("lb", -np.inf if general else 0), zeros + arrays.get("ub", np.inf)
 
 
 def _non_zero(kind: str, measure: str, names: Sequence[str], values: Array) -> Table:

@@ -83,9 +83,10 @@ class ConstraintsTask:
         finally:  # a stopped run shows its last iterates too, and A is not kept
             results = self.live.race.results
             self.misses = {name: equality_misses(problem, each) for name, each in results.items()}
-        if not spec.uploaded:
+        best = self.live.race.reference
+        if best and best.certified and not spec.uploaded:
             job.phase = "Drawing the optimum"
-            self.picture = picture_of(problem, self.live.race, job.checkpoint)
+            self.picture = picture_of(problem, best.x, best.objective, job.checkpoint)
         self.live.play_back(job)
 
     def _penalty(self, problem: Problem) -> dict[str, float]:

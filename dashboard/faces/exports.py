@@ -9,6 +9,7 @@ from cdlab.dashboard.faces.models import Fit
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.task import FacesTask
 from cdlab.dashboard.jobs.budget import compute
+from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.ui.exports import history_csv, race_snippet
 from cdlab.dashboard.ui.take_away import Download, take_away
 from cdlab.datasets import save_npz
@@ -36,7 +37,12 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
             "History (CSV)", "faces-history.csv", lambda: history_csv(runs), "The error curves."
         ),
     ]
-    take_away(downloads, _snippet(shown, x, y))
+    spec, code = task.key, _snippet(shown, x, y)
+    view = {"method": shown.method, "colours": shown.colours, "x": x, "y": y}
+    report = report_download(
+        shown.settings, task, task.live.race, spec.recipe, settings=spec.options, code=code, **view
+    )
+    take_away([report, *downloads], code)
 
 
 def saved_arrays(task: FacesTask) -> dict[str, Any]:

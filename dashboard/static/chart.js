@@ -1,6 +1,7 @@
 // A Plotly chart that is updated in place, so that it keeps its zoom and legend and never blinks.
 
 import "../plotly.min.js";
+import { described, fitting, themed } from "./chart_style.js";
 import { button, element, embedded, fetchText, savePage } from "./dom.js";
 
 const PLOTLY = new URL("../plotly.min.js", import.meta.url);
@@ -10,13 +11,11 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]],
 };
 const TOUCH = matchMedia("(pointer: coarse)");
-const NARROW = 520; // pixels, below which a layout's `meta.narrow` takes its place
 // Redraws wait so long after the pointer lifts, so that Plotly can finish a zoom or a double click.
 const RELEASE_MS = 400;
 const WATCH_MS = 500; // how often to look for a change of theme, or for the chart's removal
 const SAVED_WIDTH = 1000,
   SAVED_HEIGHT_FACTOR = 1.3; // of a saved image, whatever the window's size
-const MOST_DESCRIBED = 13; // curves that are read out to a screen reader
 
 /**
  * @typedef {object} Props
@@ -56,8 +55,7 @@ export function create(root) {
     if (dragging || !props) return; // a redraw would drop the zoom box that is being drawn
     ink = getComputedStyle(root).color;
     const width = root.clientWidth || 600;
-    const fitting = (width < NARROW && props.layout.meta?.narrow) || props.layout;
-    const layout = { ...themed(fitting, ink, "rgba(0,0,0,0)"), width };
+    const layout = { ...themed(fitting(props.layout, width), ink, "rgba(0,0,0,0)"), width };
     layout.font.family = getComputedStyle(root).fontFamily;
     layout.uirevision = props.revision;
     layout.legend.uirevision = "kept";
@@ -144,51 +142,4 @@ export function create(root) {
     saves.hidden = !props.name;
     draw();
   };
-}
-
-/**
- * A description for a screen reader: the axes, and where each line ends.
- * @param {Props} props
- */
-function described({ data, layout }) {
-  /** @param {string | undefined} text */
-  const bare = (text) => (text ?? "").replaceAll("<br>", " ");
-  const named = data
-    .filter((trace) => trace.name && trace.y?.length && trace.showlegend !== false)
-    .slice(0, MOST_DESCRIBED);
-  const ends = named.map(({ name, mode, x, y }) =>
-    mode?.includes("lines") ? `${name} ends at ${y.at(-1)}, after ${x.at(-1)}` : name,
-  );
-  return [
-    `Chart of ${bare(layout.yaxis?.title?.text)} against ${bare(layout.xaxis?.title?.text)}`,
-    ...ends,
-  ].join(". ");
-}
-
-/**
- * A copy of the layout in these colours.
- * @param {any} layout
- * @param {string} ink the colour of text
- * @param {string} paper the colour of the background
- */
-function themed(layout, ink, paper) {
-  const result = {
-    showlegend: true,
-    ...structuredClone(layout),
-    font: { color: ink, size: 14, family: "sans-serif" },
-    paper_bgcolor: paper,
-    plot_bgcolor: paper,
-    margin: { l: 10, r: 12, t: 28, b: 10 },
-    modebar: { bgcolor: "rgba(0,0,0,0)", color: "#888", activecolor: ink, orientation: "v" },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", ...layout.legend },
-  };
-  for (const name of Object.keys(result).filter((key) => /^[xy]axis/.test(key))) {
-    Object.assign(result[name], {
-      gridcolor: "rgba(128,128,128,0.2)",
-      zeroline: false,
-      automargin: true,
-    });
-    result[name].title = { ...result[name].title, standoff: 8 };
-  }
-  return result;
 }

@@ -20,6 +20,17 @@ from cdlab.solvers import InputError, Status, Study
 from cdlab.solvers.core.arrays import Array
 
 MEASURES = {"epochs": "Epochs", "seconds": "Seconds"}
+ABOUT_GROWTH = (
+    "Points are medians over the seeds. A slope of p means work that grows as the p-th power, and "
+    "is given with its 95% interval where the points lie on a line. A run that hit a limit is a "
+    "triangle, and one that diverged a cross. The fit leaves out values at which half the runs "
+    "fell short, and seconds that are too short to measure well."
+)
+ABOUT_MAP = (
+    "Each cell names the method with the lowest median, and its lead over the next. “Close” is "
+    "within 2% in epochs or 15% in seconds, “limit” means that no winner is known because runs "
+    "were cut off, and “never” that all diverged."
+)
 _TITLES = {
     "n": "Variables n",
     "condition": "Condition number",

@@ -5,8 +5,9 @@ import streamlit as st
 
 from cdlab.dashboard.charts.style import label_of
 from cdlab.dashboard.jobs.job import Job
+from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.server.navigation import pages
-from cdlab.dashboard.study.figures import MEASURES, study_chart
+from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
 from cdlab.dashboard.study.settings import ask_spec
 from cdlab.dashboard.study.task import StudyTask
 from cdlab.dashboard.ui.controls import ask_axis
@@ -20,17 +21,6 @@ from cdlab.solvers import Study
 
 _PICKED, _LEAVING = "study/picked", "study/leaving"  # each holds a race's link
 _HEIGHT = 350  # with which the verdict is in view at 1280 × 720
-_ABOUT_GROWTH = (
-    "Click a point to open its race. Points are medians over the seeds. A slope of p means work "
-    "that grows as the p-th power, and is given with its 95% interval where the points lie on a "
-    "line. A run that hit a limit is a triangle, and one that diverged a cross. The fit leaves out "
-    "values at which half the runs fell short, and seconds that are too short to measure well."
-)
-_ABOUT_MAP = (
-    "Click a cell to open its race. It names the method with the lowest median, and its lead over "
-    "the next. “Close” is within 2% in epochs or 15% in seconds, “limit” means that no winner "
-    "is known because runs were cut off, and “never” that all diverged."
-)
 
 
 def show() -> None:
@@ -50,7 +40,7 @@ def show() -> None:
         if ended and _PICKED in st.session_state:
             view("../study/leave", "study-leave", {}, _leave)
         if ended and task.study and task.study.trials:
-            _show_results(task, task.study, measures)
+            _show_results(settings, task, task.study, measures)
     settings.publish()
 
 
@@ -85,10 +75,11 @@ def _draw(job: Job, task: StudyTask, measures: list[str]) -> None:
     with st.container():
         if job.busy:
             st.progress(len(study.trials) / study.planned)
-    st.caption(_ABOUT_GROWTH if len(study.parameters) == 1 else _ABOUT_MAP)
+    mark, about = ("point", ABOUT_GROWTH) if len(study.parameters) == 1 else ("cell", ABOUT_MAP)
+    st.caption(f"Click a {mark} to open its race. {about}")
 
 
-def _show_results(task: StudyTask, study: Study, measures: list[str]) -> None:
+def _show_results(settings: Settings, task: StudyTask, study: Study, measures: list[str]) -> None:
     with st.expander("The numbers, and each race"):
         for measure, column in zip(measures, st.columns(len(measures)), strict=True):
             with column:
@@ -116,7 +107,9 @@ def _show_results(task: StudyTask, study: Study, measures: list[str]) -> None:
         lambda: to_csv([*study.rows[0]], ([*row.values()] for row in study.rows)),
         "Each run's values, method, seed, status, epochs and seconds.",
     )
-    take_away([runs], task.key.snippet(measures[-1]))
+    code, fixed = task.key.snippet(measures[-1]), dict(task.key.fixed)
+    report = report_download(settings, task, study, None, settings=fixed, code=code, y=measures[0])
+    take_away([report, runs], code)
 
 
 def _race_link(task: StudyTask, study: Study, index: int) -> dict[str, str]:

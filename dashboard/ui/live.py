@@ -52,6 +52,7 @@ def ensure_job(slot: str, task: SomeTask | None) -> tuple[Job, SomeTask] | None:
     Without a task, as after bad input, the previous job stays, but it is stopped.
     """
     job, again = _jobs().get(slot), st.session_state.pop(f"{slot}/again", False)
+    st.session_state[f"{slot}/current"] = task is not None
     if task is not None and (job is None or again or job.task.key != task.key):
         if job:
             job.stop()
@@ -62,6 +63,11 @@ def ensure_job(slot: str, task: SomeTask | None) -> tuple[Job, SomeTask] | None:
         return None
     _state_drawn[job] = job.state, job.busy
     return job, cast(SomeTask, job.task)
+
+
+def is_current(slot: str) -> bool:
+    """Whether the slot's job is the one that the controls ask for, and not an earlier one."""
+    return bool(st.session_state.get(f"{slot}/current"))
 
 
 def open_job(

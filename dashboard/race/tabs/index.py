@@ -6,6 +6,7 @@ from cdlab.dashboard.race.tabs.optimality import show_optimality
 from cdlab.dashboard.race.tabs.solution import show_solution
 from cdlab.dashboard.race.tabs.why import show_why
 from cdlab.dashboard.race.task import RaceTask
+from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.ui.controls import ask_tab
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.take_away import take_away
@@ -20,4 +21,7 @@ def show_results(settings: Settings, task: RaceTask, x: str, y: str) -> None:
     tab, panel = ask_tab(settings, tabs)
     with panel:
         _SHOW[tab](settings, task)
-    take_away(downloads(task), task.key.snippet(x, y))
+    spec, code = task.key, task.key.snippet(x, y)
+    shown = {"settings": spec.options, "code": code, "x": x, "y": y}
+    report = report_download(settings, task, task.live.race, spec.recipe, **shown)
+    take_away([report, *downloads(task)], code)

@@ -47,12 +47,12 @@ def test_a_price_is_how_fast_the_optimum_improves():
 
 
 def test_a_proof_names_what_is_to_blame():
-    text, rows = solution.explain_certificate(*solved(lb=np.array([0.0, 2, 0])))
+    _, text, rows = solution.explain_certificate(*solved(lb=np.array([0.0, 2, 0])))
     assert {row["Constraint"] for row in rows} == {"land", "rotation", "rye ≥ 2", "maize ≥ 0"}
     assert "0 ≤ −" in text
     endless = {"P": np.zeros((3, 3)), "G": np.array([[0.0, 1, 0]] * 2), "ub": np.full(3, np.inf)}
-    text, rows = solution.explain_certificate(*solved(**endless))
-    assert text.startswith("**Unbounded")
+    word, _, rows = solution.explain_certificate(*solved(**endless))
+    assert word == "Unbounded."
     assert {row["Variable"]: row["Direction"] for row in rows} == pytest.approx(
         {"oats": 1, "maize": 1}
     )
@@ -62,9 +62,9 @@ def test_the_kkt_sentences_see_a_row_that_the_norm_hides():
     arrays = {"Q": np.eye(2), "c": np.zeros(2), "A": np.array([[1, 1], [1e9, 9e9]]), "b": [1, 5e9]}
     problem = Problem("constrained", arrays)
     result = solve_constrained(*problem.data, method="greedy")
-    rows = solution.kkt_in_words(problem, result).splitlines()[1]
-    assert "Not yet." in rows
-    assert "out by 2.4e-01 of its own terms" in rows
+    rows = solution.kkt_checks(problem, result)[1]
+    assert rows.holds is False
+    assert "out by 2.4e-01 of its own terms" in rows.evidence
 
 
 def test_the_optimum_is_stated_as_the_file_has_it():
@@ -98,7 +98,7 @@ def test_a_ranged_row_is_listed_once_with_the_side_that_binds(q, binds, slack, p
 
 
 def test_a_proof_names_the_side_of_a_ranged_row():
-    _, rows = solution.explain_certificate(*ranged([0, 0], ub=0.5))
+    *_, rows = solution.explain_certificate(*ranged([0, 0], ub=0.5))
     assert "Row 0 of A, lower side" in {row["Constraint"] for row in rows}
 
 
@@ -138,15 +138,14 @@ def test_a_row_that_is_over_by_less_than_the_tolerance_says_so():
     assert first["Slack"] == pytest.approx(4 - result.x.sum())
 
 
-def test_the_duality_gap_is_shown_and_a_limit_gives_its_reason_and_no_optimum():
+def test_the_duality_gap_is_shown_and_a_limit_gives_its_reason():
     problem, _ = solved()
     result = unfinished(problem)
-    words = solution.kkt_in_words(problem, result)
+    gap = solution.kkt_checks(problem, result)[-1]
     assert result.duality_gap > 0
-    assert f"The duality gap is {result.duality_gap:.1e}." in words
-    assert "minimum" not in words
-    caveat = solution.caveat(result).replace("\\", "")
-    assert "not a verified solution.** Stopped at the limit of 1 outer iterations" in caveat
+    assert gap.evidence == f"The duality gap is {result.duality_gap:.1e}."
+    caveat = solution.caveat(result)
+    assert caveat.startswith("Stopped at the limit of 1 outer iterations")
     assert result.message.partition(": ")[2] in caveat
 
 
@@ -155,4 +154,4 @@ def test_the_notes_of_a_converged_run_are_shown_and_a_plain_one_has_none():
     powers = np.vander(np.arange(1990.0, 2021), 4)
     heights = np.random.default_rng(0).normal(size=len(powers))
     result = solve_qp(powers.T @ powers, -heights @ powers, G=[[1, 0, 0, 0]], h=[1e3])
-    assert "ill-conditioned" in solution.caveat(result).replace("\\", "")
+    assert "ill-conditioned" in solution.caveat(result)

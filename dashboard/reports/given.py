@@ -1,0 +1,60 @@
+"""What the caller of `report` knows about a result, beside the result itself."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cdlab.datasets import Problem
+from cdlab.solvers import InputError
+
+# The solvers' keywords that change the problem, and not the way in which it is solved.
+_TERMS = ("lb", "ub", "l1", "l2")
+
+
+@dataclass(frozen=True)
+class Given:
+    """The arguments of `report` that shape its sections. `data` is its `problem`."""
+
+    data: Any
+    settings: Mapping[str, Any]
+    method: str | None
+    view: Mapping[str, Any]
+
+    @property
+    def axes(self) -> dict[str, str]:
+        """The part of the view that chooses the main chart's axes."""
+        return {name: self.view[name] for name in ("x", "y") if self.view.get(name)}
+
+    def problem(self, kinds: Sequence[str], n: int) -> Problem | None:
+        """The problem as it was solved, once it is seen to have one of `kinds` and n variables."""
+        data = self.data
+        if data is None:
+            return None
+        if not isinstance(data, Problem):
+            raise InputError(
+                'problem must be a cdlab.datasets.Problem, such as Problem("nnls", '
+                f'{{"A": A, "b": b}}), and not a {type(data).__name__}.'
+            )
+        if data.kind not in kinds:
+            raise another_problem(f"this one's kind is {data.kind!r}")
+        terms = {name: self.settings[name] for name in _TERMS if name in self.settings}
+        arrays = {
+            name: array if hasattr(array, "shape") else np.asarray(array)
+            for name, array in (data.arrays | terms).items()
+            if array is not None
+        }
+        problem = replace(data, arrays=arrays)
+        if problem.n != n:
+            raise another_problem(f"it has {n:,} variables, and this one has {problem.n:,}")
+        return problem
+
+    def labels(self, n: int) -> Sequence[str]:
+        """The names of the n variables: the data's own, or else x[0], x[1] and so on."""
+        labels: Sequence[str] = getattr(self.data, "labels", ())
+        return labels if len(labels) == n else [f"x[{j}]" for j in range(n)]
+
+
+def another_problem(reason: str) -> InputError:
+    return InputError(f"The result belongs to another problem: {reason}.")

@@ -1,0 +1,1 @@
+"""Each kind of result as the `Findings` of a report. `index` chooses among them."""

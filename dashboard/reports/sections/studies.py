@@ -1,0 +1,40 @@
+"""Studies of one parameter or two."""
+
+from cdlab.dashboard.charts.style import label_of
+from cdlab.dashboard.reports.blocks import Block, Chart, Findings, Table, Text
+from cdlab.dashboard.reports.given import Given
+from cdlab.dashboard.reports.sections import common
+from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
+from cdlab.solvers import InputError, Status, Study
+
+
+def of_study(study: Study, given: Given) -> Findings:
+    """Both measures. The verdict at the top is that of the one that the view asks for."""
+    if not study.trials:
+        raise InputError("The study has made no run yet.")
+    labelled, main = study.renamed(label_of), given.axes.get("y", "epochs")
+    if main not in MEASURES:
+        raise InputError(f"y must be {' or '.join(MEASURES)}, not {main!r}.")
+    about = ABOUT_GROWTH if len(study.parameters) == 1 else ABOUT_MAP
+    sections: dict[str, list[Block]] = {}
+    for measure in filter(study.compared, dict.fromkeys((main, *MEASURES))):
+        blocks: list[Block] = [] if measure == main else [Text(labelled.verdict(measure))]
+        caption = f"The same in {measure}." if sections else about
+        sections[f"{MEASURES[measure]} to tolerance"] = [
+            *blocks,
+            Chart(study_chart(study, measure), caption),
+            Table(labelled.cells(measure), f"Median {measure} to tolerance."),
+        ]
+    rows = study.rows
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    [*sections.values()][-1] += common.attached_csv("study.csv", columns, "Every run.")
+    varied = dict(zip(study.parameters, (each.tolist() for each in study.values), strict=True))
+    seeds = {"seed": study.seeds[0], "seeds": len(study.seeds)}
+    return Findings(
+        f"Study · {len(study.trials):,} runs",
+        f"A sweep of {' and '.join(name.replace('_', ' ') for name in study.parameters)}",
+        labelled.verdict(main),
+        sections,
+        warning=study.status is not Status.CONVERGED,
+        settings={**varied, "methods": list(study.methods), **seeds},
+    )
