@@ -7,6 +7,7 @@ from cdlab.solvers.core.arrays import MatrixLike
 from cdlab.solvers.core.entry import finished
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_count
+from cdlab.solvers.experiments.arguments import recorded
 from cdlab.solvers.experiments.race.kinds import Options, ProblemLike
 from cdlab.solvers.experiments.race.run import Observer, RaceRun
 from cdlab.solvers.nqp.methods import MethodLike
@@ -74,7 +75,10 @@ def start_race(
     first = as_count(seed, "seed")
     every_seed = range(first, first + as_count(seeds, "seeds", least=1))
     make = problem if callable(problem) else lambda _: problem
-    return RaceRun(make, named_methods(methods), every_seed, options, observer, verbose)
+    named, redrawn = named_methods(methods), callable(problem) and len(every_seed) > 1
+    given = {"methods": named, "seeds": len(every_seed), "seed": first, **options}
+    arguments = recorded(given | ({"problem": problem} if redrawn else {}))
+    return RaceRun(make, named, every_seed, options, observer, verbose, arguments)
 
 
 race = finished(start_race, "race")

@@ -111,6 +111,10 @@ class Race:
     setups : dict of str to Setup, or None
         The `method` and `relaxation` that ran under each name. It is None in a race that
         version 0.2.0 saved.
+    arguments : dict or None
+        What `race` was called with, by name and with `...` for a function, a rule or a matrix. The
+        problem is there only if a function made one for each seed. It is None in a race that
+        version 0.2.0 saved, or that was renamed.
     reference : Reference or None
         The first heat's optimum.
     entries : dict of str to Entry
@@ -137,6 +141,7 @@ class Race:
     heats: tuple[Heat, ...] = ()
     untimed: frozenset[str] = frozenset()
     setups: dict[str, Setup] | None = None
+    arguments: dict[str, Any] | None = field(default=None, compare=False)
 
     @property
     def reference(self) -> Reference | None:

@@ -58,7 +58,9 @@ class RaceRun(Stepwise):
         options: Options,
         observer: Observer | None,
         verbose: bool,
+        arguments: Options | None = None,
     ) -> None:
+        self._arguments = arguments
         super().__init__(verbose)
         self._make, self._methods, self._seeds, self._options = make, methods, seeds, options
         self._observer = observer
@@ -112,7 +114,7 @@ class RaceRun(Stepwise):
             }
             heats = (*heats, replace(heat, entries=entries))
         rules = (n for n, own in self._methods.items() if isinstance(own["method"], ScoreRule))
-        return Race(self._kind, heats, frozenset(rules), dict(self._setups))
+        return Race(self._kind, heats, frozenset(rules), dict(self._setups), self._arguments)
 
     def finish(self) -> Race:
         """Run to the end and return the `Race`."""

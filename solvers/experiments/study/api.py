@@ -9,6 +9,7 @@ import numpy as np
 from cdlab.solvers.core.entry import finished
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_count, as_number
+from cdlab.solvers.experiments.arguments import recorded
 from cdlab.solvers.experiments.race.api import Methods, named_methods
 from cdlab.solvers.experiments.race.kinds import ProblemLike
 from cdlab.solvers.experiments.study.families import Source
@@ -93,7 +94,10 @@ def start_study(
     every_seed = range(first, first + as_count(seeds, "seeds", least=1))
     source.split(keywords | {name: each[0] for name, each in axes.items()}, first)
     seconds = math.inf if budget is None else as_number(budget, "budget", finite=False)
-    return StudyRun(source, axes, named, every_seed, keywords, seconds, verbose)
+    varied = {"family": family, "parameter": list(axes), "values": list(axes.values())}
+    runs = {"methods": named, "seeds": len(every_seed), "seed": first, "budget": budget}
+    arguments = recorded(varied | runs | keywords)
+    return StudyRun(source, axes, named, every_seed, keywords, seconds, verbose, arguments)
 
 
 study = finished(start_study, "study")

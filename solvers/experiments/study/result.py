@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple, TypeAlias
@@ -137,6 +137,9 @@ class Study:
         `relaxation`, or has a value of its own for it.
     slices : tuple of int
         How many slices of work each trial took. Each slice adds a fixed cost to its seconds.
+    arguments : dict or None
+        What `study` was called with, by name and with `...` for a function, a rule or a matrix. It
+        is None in a study that version 0.2.0 saved.
 
     Examples
     --------
@@ -158,6 +161,7 @@ class Study:
     untimed: frozenset[str] = frozenset()
     unaffected: frozenset[tuple[str, str]] = frozenset()
     slices: tuple[int, ...] = ()
+    arguments: dict[str, Any] | None = field(default=None, compare=False)
 
     @property
     def shape(self) -> tuple[int, ...]:

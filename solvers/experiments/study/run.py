@@ -51,6 +51,7 @@ class StudyRun(Stepwise):
         fixed: Options,
         budget: float,
         verbose: bool,
+        arguments: Options | None = None,
     ) -> None:
         super().__init__(verbose)
         self._source, self._axes, self._methods, self._fixed = source, axes, methods, fixed
@@ -65,7 +66,13 @@ class StudyRun(Stepwise):
             if source.is_solver_option(parameter) and _ignores(own, parameter)
         )
         self._study = Study(
-            tuple(axes), values, tuple(methods), tuple(seeds), untimed=rules, unaffected=unaffected
+            tuple(axes),
+            values,
+            tuple(methods),
+            tuple(seeds),
+            untimed=rules,
+            unaffected=unaffected,
+            arguments=arguments,
         )
         self._work = self._trials()
 
