@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-pytest_plugins = ["tests.quick"]
+pytest_plugins = ["tests.quick", "tests.without_wheels"]
 
 # Tests are of the machine code, whatever the cache holds. The interpreter has tests of its own.
 os.environ.setdefault("CDLAB_ALWAYS_COMPILE", "1")

@@ -125,6 +125,22 @@ def locate(error: InputError, place: str) -> None:
 
 
 @contextmanager
+def loading(library: str, kind: str) -> Iterator[None]:
+    """Import a format's library in this block, when a file first needs it.
+
+    A library that is slow to load, or that has no build for some platform, then costs nothing to
+    those who never read that `kind` of file.
+    """
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"Reading {kind} needs the package {library}, which could not be loaded ({error}). "
+            f"Run “pip install {library}”, or save the data in another format."
+        ) from error
+
+
+@contextmanager
 def parsing() -> Iterator[None]:
     """Report the failure of another library's parser as damage to the file.
 

@@ -9,7 +9,7 @@ import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from cdlab.datasets.files.errors import located
+from cdlab.datasets.files.errors import loading, located
 from cdlab.datasets.files.formats import numpy_files, unreadable
 from cdlab.datasets.files.formats.encoding import decode
 from cdlab.datasets.files.formats.json_arrays import is_json, read_json
@@ -87,7 +87,8 @@ def _read_source(
         elif data.startswith(ZIP_SIGNATURE):
             _read_zip(open_zip(data), source, hints, found, in_archive)
         elif any(data.startswith(_HDF5_SIGNATURE, start) for start in (0, _MATLAB_USER_BLOCK)):
-            from cdlab.datasets.files.formats.hdf5 import read_hdf5  # h5py would slow every start
+            with loading("h5py", "HDF5 and MAT files of version 7.3"):
+                from cdlab.datasets.files.formats.hdf5 import read_hdf5
 
             read_hdf5(data, found)
         elif data.startswith(b"MATLAB 5") or (suffix == ".mat" and 0 in data[:4]):

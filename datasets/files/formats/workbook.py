@@ -4,10 +4,9 @@ import html
 import io
 import re
 import zipfile
+from typing import Any
 
-from python_calamine import CalamineWorkbook
-
-from cdlab.datasets.files.errors import located, parsing
+from cdlab.datasets.files.errors import loading, located, parsing
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.source import read_member
 from cdlab.datasets.files.tables.numbers import find_decimal
@@ -27,6 +26,8 @@ _UNCOMPUTED = re.compile(
 def read_workbook(
     archive: zipfile.ZipFile, data: bytes, name: str, hints: Hints, found: Found
 ) -> None:
+    with loading("python-calamine", "Excel workbooks"):
+        from python_calamine import CalamineWorkbook
     faults = _hidden_faults(archive)
     with parsing():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -48,7 +49,7 @@ def read_workbook(
                 table.locate(f"sheet {title}")
 
 
-def _rows_of(book: CalamineWorkbook, title: str, hints: Hints) -> list[Row]:
+def _rows_of(book: Any, title: str, hints: Hints) -> list[Row]:
     with parsing():
         cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
     texts = ([cell if isinstance(cell, str) else "" for cell in row] for row in cells)

@@ -8,6 +8,8 @@ import numpy as np
 import openpyxl
 import scipy.io
 
+from tests.without_wheels import MISSING
+
 
 def written(write, *args, **options):
     buffer = io.BytesIO()
@@ -37,6 +39,8 @@ def workbook(**sheets):
 
 
 def mat73(fill):
+    if "h5py" in MISSING:  # the signatures alone, so that a test is skipped when it reads them
+        return b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n"
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", userblock_size=512) as file:
         fill(file)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cdlab.datasets.files.errors import listed
+from cdlab.datasets.files.errors import listed, loading
 from cdlab.datasets.files.found import Found
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
@@ -123,7 +123,8 @@ def add_model(model: Model, found: Found) -> None:
 
 def _run_parser(pieces: Iterable[str], suffix: str) -> tuple[Any, bool, str]:
     """HiGHS's model, whether reading failed, and the log. It reads and reports by files only."""
-    import highspy  # here, because it is slow to load and few files need it
+    with loading("highspy", "LP and MPS files"):
+        import highspy
 
     with tempfile.TemporaryDirectory() as folder:
         path, log = Path(folder, f"model.{suffix}"), Path(folder, "log")

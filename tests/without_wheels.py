@@ -1,0 +1,24 @@
+"""Skip a test when it first uses a library that has no wheel for this Python.
+
+The libraries are those that pyproject.toml leaves out by a marker. On any other Python their
+absence is an error.
+"""
+
+import sys
+from importlib.util import find_spec
+from types import ModuleType
+
+import pytest
+
+_LEFT_OUT = ("h5py", "piqp") if sys.version_info >= (3, 15) else ()
+MISSING = [name for name in _LEFT_OUT if find_spec(name) is None]
+
+
+class _Missing(ModuleType):
+    def __getattr__(self, name):
+        if name.startswith("_"):  # tools look through every module for such names
+            raise AttributeError(name)
+        pytest.skip(f"{self.__name__} has no wheel for this Python", allow_module_level=True)
+
+
+sys.modules.update({name: _Missing(name) for name in MISSING})
