@@ -30,7 +30,7 @@ def gaussian(draw: Draw) -> Problem:
     "Equally correlated",
     GROUP,
     "P = (1 − w)·I + w·E, with E all ones, and d = −10. It starts from a random point, because "
-    "from zero FISTA is done in one step: the optimum lies along P's top eigenvector.",
+    "zero is an unusually easy start.",
     variables(500, 5000),
     start="random",
     weight=Parameter(
