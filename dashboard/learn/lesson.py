@@ -67,17 +67,24 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Lesson:
-    """One lesson's words, controls and computation."""
+    """One lesson's words, controls and computation.
+
+    `set_up`, `worked_answer`, `text` and `remember` are Markdown, with formulas between dollar
+    signs and links to the glossary, as in `[epoch](glossary:epoch)`.
+    """
 
     slug: str  # its name in links, which is released and never changes
     title: str  # in the list of lessons
     question: str  # the heading above the figure
-    text: str  # Markdown, with formulas between dollar signs
+    set_up: str  # two or three sentences that define what the prediction, figure and task use
+    prediction: Prediction
+    try_this: str  # a task to do with the figure
+    worked_answer: str  # to the task, unfolded on demand
+    text: str  # its equations are numbered by lesson, as in \tag{2.1}
+    remember: str  # the lesson in one line
     shows: str  # the figure, for those who cannot see it
     names: str  # what textbooks call these things
     reading: tuple[str, ...]  # from reading.py
-    prediction: Prediction
-    try_this: str  # a task to do with the figure
     compute: Callable[..., dict[str, Any]]  # from the controls, by name, to the figure's data
     controls: tuple[Control, ...]
     link: Link
@@ -85,10 +92,6 @@ class Lesson:
     # Parameters with too many values to record. In an exported course, the script's `recompute`
     # stands in for `compute` when one of them has left its default.
     free_input: tuple[str, ...] = ()
-    # These three are Markdown like `text`. All four may link to a term: [epoch](glossary:epoch).
-    set_up: str = ""  # two or three sentences, shown before the prediction
-    worked_answer: str = ""  # to the task, unfolded on demand
-    remember: str = ""  # the lesson in one line
 
     @property
     def script(self) -> str:

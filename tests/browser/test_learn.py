@@ -34,10 +34,10 @@ def test_lesson_1_steps_answers_a_click_and_works_as_a_file(visit, tmp_path):
 
 def test_lesson_2_follows_the_algorithm_and_greedy_can_be_beaten_by_keyboard(visit):
     tab = visit("learn?lesson=greedy-choice")
-    for words in ("pick the i", "move xᵢ", "g ← g", "compute δ", "best value"):
+    for words in ("pick the i", "move xᵢ", "column i of P", "stop if", "best value"):
         tab.press("Step")
         expect(tab.page.locator("li[aria-current=true]")).to_contain_text(words)
-    tab.sees("Update 2, line 4")
+    tab.sees("Update 2, line 2")
     tab.page.locator("[data-panel=offers]").get_by_text("x₇").click(force=True)
     for turn, name in enumerate(("x₅", "x₈", "x₄", "x₁", "x₂"), 1):
         tab.sees(f"After {turn} of 6 picks")

@@ -1,11 +1,13 @@
 """Every lesson's frame, and for those on the paper each claim, prediction and task."""
 
+import base64
 import itertools
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from cdlab.dashboard import learn
 from cdlab.dashboard.learn.course import LESSONS
@@ -69,8 +71,16 @@ def test_greedy_takes_the_best_offer_and_a_blocked_variable_offers_nothing():
     assert not scores[(x == 0) & (g > 0)].any()
 
 
+def test_the_steepest_slope_can_have_no_score_and_asking_uses_up_no_pick():
+    result = revealed("greedy-choice", "Zero")
+    assert result["values"]["picks"] == ""
+    run = result["greedy"]
+    assert np.argmax(np.abs(run["gradient"][-1])) == 4  # x₅
+    assert run["gradient"][-1][4] > 0 == run["x"][-1][4] == run["scores"][-2][4]
+
+
 def test_greedy_can_be_beaten_in_six_picks():
-    default, twice = data("greedy-choice"), revealed("greedy-choice", "Nothing")["own"]
+    default, twice = data("greedy-choice"), data("greedy-choice", picks="00")["own"]
     assert twice["objective"][0] > twice["objective"][1] == twice["objective"][2]
     assert default["values"]["seed"] == 2
     P, d = greedy_choice.problem(2).data
@@ -96,7 +106,7 @@ def test_blind_rules_waste_a_third_and_greedy_nothing():
     missed = [
         1 - len(set(epoch)) / 20 for epoch in np.reshape(rules["random"]["coordinate"], (5, 20))
     ]
-    assert np.mean(missed) == pytest.approx(0.37, abs=0.06)
+    assert np.mean(missed) == pytest.approx(0.36, abs=0.06)
 
 
 @pytest.mark.parametrize("seed", range(21))
@@ -125,7 +135,7 @@ def test_greedy_needs_under_half_the_epochs_and_cyclic_skips_nearly_half_its_pas
 
 def test_greedys_epochs_hardly_grow_with_n():
     *_, smaller, larger = (size["races"][0] for size in revealed("affordable", "Little")["sizes"])
-    assert larger["epochs"] == pytest.approx(smaller["epochs"], rel=0.3)
+    assert (round(smaller["epochs"]), round(larger["epochs"])) == (16, 20)
 
 
 def test_shuffling_cures_cyclic_and_on_the_chain_greedy_saves_little():
@@ -162,6 +172,23 @@ def test_an_update_moves_a_tenth_of_the_way_to_the_variable_before():
     np.testing.assert_allclose(*np.transpose(free), atol=1e-12)
 
 
+def test_the_drawn_wave_is_cyclics_own_and_travels_round_while_hardly_shrinking():
+    given = make_nqp("correlated", 100)
+    x, optimum, after = given.x0.copy(), solve_nqp(*given.data).x, {}
+    for epoch, i in itertools.product(range(1, 301), range(100)):
+        x[i] = max(0, x[i] - given.P[i] @ x - given.d[i])
+        after[epoch] = x - optimum
+    wave = data("cyclic-crawls")["wave"]
+    assert [each["epoch"] for each in wave] == [1, 150, 300]
+    for each in wave:
+        np.testing.assert_allclose(each["offsets"], after[each["epoch"]], atol=6e-4)
+    first, second, third = (np.argmax(each["offsets"]) for each in wave)
+    assert second < third < 50 < first  # it has left at the right, and come back in at the left
+    assert third - second == pytest.approx(150 / 9, abs=1)
+    assert max(wave[2]["offsets"]) > 0.8 * max(wave[1]["offsets"])
+    assert max(data("cyclic-crawls", n=10)["wave"][2]["offsets"]) < 0.01
+
+
 def test_only_the_best_decrease_ignores_the_units():
     rules, even = (
         by_method(data("other-greeds")["rules"]),
@@ -188,7 +215,7 @@ def test_at_a_spread_of_one_the_rules_make_the_same_picks(seed):
 def test_each_digit_costs_a_few_updates():
     counts = [len(data("stopping", tolerance=power)["run"]["step"]) for power in (-2, -3, -4)]
     assert set(np.diff(counts)) <= set(range(1, 6))
-    assert len(revealed("stopping", "Under fivefold")["run"]["step"]) < 5 * counts[0]
+    assert (counts[0], len(revealed("stopping", "Under fivefold")["run"]["step"])) == (20, 29)
 
 
 def test_delta_falls_but_not_always_and_the_gradient_stays():
@@ -204,7 +231,7 @@ def test_delta_falls_but_not_always_and_the_gradient_stays():
 
 def test_the_bases_become_the_parts_and_a_face_needs_four():
     result = data("to-faces")
-    assert to_faces.cartoons().matrix.shape == (1024, 150)
+    assert to_faces.image_set(False).matrix.shape == (1024, 150)
     assert (np.array(result["run"]["x"][-1]) > 0.01).sum() == 4
     parts = cartoon_parts().reshape(12, -1)
     parts /= np.linalg.norm(parts, axis=1)[:, None]
@@ -213,5 +240,24 @@ def test_the_bases_become_the_parts_and_a_face_needs_four():
         bases = to_faces.bases_after(iterations)[0].bases
         return (parts @ bases / np.linalg.norm(bases, axis=0)).max(axis=1).min()
 
-    assert worst_match(revealed("to-faces", "Noise")["values"]["iterations"]) < 0.3
+    assert worst_match(0) < 0.3
     assert worst_match(30) > 0.999
+
+
+def test_plain_bases_of_photographs_are_broad_and_the_weight_sets_pixels_to_zero():
+    assert len(to_faces.image_set(True).images) == 400
+    images = revealed("to-faces", "Whole faces")["values"]["images"]
+    plain, sparse = (to_faces.bases_after(30, each)[0].bases for each in (images, 2))
+    assert np.count_nonzero(np.mean(plain > to_faces.LIT, axis=0) > 0.5) >= 9  # of 12
+    assert np.mean(plain == 0) < 0.25 < 0.65 < np.mean(sparse == 0)
+
+
+@pytest.mark.parametrize("images", range(3))
+def test_the_drawn_bases_and_weights_mix_to_the_least_squares_fit(images):
+    result = data("to-faces", images=images, face=20)
+    face, *bases = (
+        np.frombuffer(base64.b64decode(picture), np.uint8) / 255
+        for picture in (result["face"], *result["bases"])
+    )
+    misfit = np.linalg.norm(np.array(result["run"]["x"][-1]) @ bases - face)
+    assert misfit < nnls(np.transpose(bases), face)[1] + 0.05 * np.linalg.norm(face)

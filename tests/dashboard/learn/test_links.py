@@ -14,7 +14,8 @@ from cdlab.dashboard.learn.course import LESSONS
 from cdlab.dashboard.race.settings import read_spec as read_race
 from cdlab.dashboard.study.settings import read_spec as read_study
 from cdlab.dashboard.ui.link_settings import LinkSettings
-from cdlab.solvers import Status
+from cdlab.datasets import load_faces
+from cdlab.solvers import Status, factorize
 
 UNLIMITED = 10**6  # seconds
 # Epochs times the entries of P. So many take a few seconds at most, of the pages' default 20.
@@ -164,5 +165,9 @@ def test_the_linked_constraints_are_met_with_a_fixed_penalty(monkeypatch):
 
 
 def test_the_linked_faces_become_local_parts(monkeypatch):
-    for fit in linked_task("to-faces", monkeypatch).results.values():
+    task = linked_task("to-faces", monkeypatch)
+    assert (task.key.rank, dict(task.key.options)["l1"]) == (49, 0.3)
+    for fit in task.results.values():
         assert np.mean(0.1 * fit.X.max(axis=0) < fit.X) < 0.2  # of a basis's pixels are lit
+    plain = factorize(load_faces("orl").reduced(56).matrix, 49, method="cyclic", tol=1e-3)
+    assert np.mean(0.1 * plain.X.max(axis=0) < plain.X) > 0.4

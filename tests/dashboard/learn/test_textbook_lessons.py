@@ -45,8 +45,8 @@ def test_the_rates_are_the_texts_formulas_and_the_bounds_hold(condition, stiffne
         assert measured == pytest.approx(runs["cyclic"]["rate"], rel=0.2)
 
 
-def test_a_stiff_variable_slows_only_sampling_by_curvature():
-    even, stiff = data("how-fast")["runs"], revealed("how-fast", "By curvature")["runs"]
+def test_a_stiff_variable_slows_only_weighted():
+    even, stiff = data("how-fast")["runs"], revealed("how-fast", "Weighted")["runs"]
     np.testing.assert_allclose(stiff[0]["error"], even[0]["error"], rtol=0.01)
     assert stiff[1]["error"][-1] > 1e6 * even[1]["error"][-1]
 
@@ -58,6 +58,16 @@ def test_overshoot_is_best_near_the_formula_and_momentum_helps():
     assert max(ends) < 1
     string = by_method(data("overshoot")["string"])
     assert string["accelerated"]["error"][-1] < string["random"]["error"][-1] / 100
+
+
+def test_the_drawn_beads_go_past_the_midpoint_by_the_relaxation_and_sink_sooner():
+    shape = data("overshoot", relaxation=1.4)["shape"]
+    for name, relaxation in (("exact", 1), ("relaxed", 1.4)):
+        x = np.pad(np.ones(20), 1)
+        for i in [*range(1, 21)] * shape["epoch"]:
+            x[i] += relaxation * ((x[i - 1] + x[i + 1]) / 2 - x[i])
+        assert shape[name] == pytest.approx(x[1:-1], rel=0.05)
+    assert max(shape["relaxed"]) < max(shape["exact"])
 
 
 def test_jacobi_stands_still_at_a_tenth_and_diverges_beyond():

@@ -2,8 +2,8 @@
 
 /** @import { Figure } from "../../drawing/figure.js" */
 
-const TRUE = { colour: "#D55E00", label: "Made the data" },
-  OTHER = { colour: "#8C8C8C", label: "Did not" };
+const TRUE = { colour: "#D55E00", label: "True variable" },
+  OTHER = { colour: "#8C8C8C", label: "Other variable" };
 const WARM = { colour: "#1583C4", label: "Warm start" },
   COLD = { colour: "#009E73", dash: "2,3", label: "From zero" };
 
@@ -18,7 +18,7 @@ export function draw(figure, data) {
   const reach = 1.1 * Math.max(...data.unpenalised.flat().map(Math.abs)),
     tallest = 1.1 * Math.max(...data.x.flat().map(Math.abs));
   const step = figure.plot("threshold", {
-    title: "The soft threshold",
+    title: "Where an update goes",
     basis: 250,
     x: [-reach, reach],
     y: [-tallest, tallest],

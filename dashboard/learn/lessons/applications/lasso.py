@@ -43,37 +43,60 @@ LESSON = Lesson(
     slug="lasso",
     title="The lasso",
     question="How does a penalty make variables exactly zero?",
-    text=r"""
-The lasso minimises $\tfrac12\|Ax - b\|^2 + \lambda\|x\|_1$. Its kinks are separable, so coordinate
-descent is safe. With columns of length 1, let $z_i = x_i - g_i$ be where $x_i$ would go without the
-penalty. The exact step pulls that towards zero by $\lambda$, and stops there:
-
-$$\hat x_i = \operatorname{sign}(z_i)\,\max(|z_i| - \lambda,\; 0)$$
-
-The flat part of this **soft threshold** gives true zeros, not just small numbers. At the solution
-no variable wants to move, so all 30 lie on the curve.
-
-From $\lambda_{\max} = \|A^\top b\|_\infty$ on, all are zero. As $\lambda$ falls they enter along a
-**path**: first mostly those that made the data, then those that fit the noise.
-
-One seldom knows $\lambda$ beforehand, and so solves for many. Neighbouring solutions are close, so
-each is a **warm start** for the next.
+    set_up=r"""
+The **[lasso](glossary:lasso)** fits data $b$ by a few columns of a matrix $A$: it minimises
+$\tfrac12\|Ax - b\|^2 + \lambda \sum_i |x_i|$, which gives $x = 0$ once $\lambda$ reaches a value
+$\lambda_{\max}$. Here $b$ was made from 3 *true* variables of 30, plus noise. The
+**[path](glossary:path)** is the solution as $\lambda$ falls, and a
+**[warm start](glossary:warm-start)** begins each solve at the solution before.
 """,
-    shows="The variables on the soft-threshold curve, their paths as λ falls, and the epochs for "
-    "each λ from warm and cold starts.",
-    names="Soft thresholding is the proximal operator of the ℓ1 norm. With warm starts along the "
-    "regularization path, this is pathwise coordinate descent.",
-    reading=(reading.FRIEDMAN, reading.TSENG),
     prediction=Prediction(
-        question="The columns' correlation rises to 0.8. How many epochs do warm starts save?",
+        question="The columns' correlation rises from 0.4 to 0.8. How many epochs do warm starts "
+        "save?",
         choices=("Fewer", "As many", "More"),
         answer="More",
         because="Correlation narrows the valley, so the long way from zero gets much dearer. The "
         "short way from the last solution suffers less.",
         shown_by={"correlation": 0.8},
     ),
-    try_this="Find the least λ that keeps only the true variables. Then go to the far left: how "
-    "many others get in?",
+    try_this="At a correlation of 0.4, find the least λ that keeps only the true variables. Then "
+    "go to the far left: how many others get in?",
+    worked_answer=r"""
+From $\lambda / \lambda_{\max} = 0.63$ down to 0.1, the solution keeps just the 3 true variables. At
+the next position, 0.079, the first other one gets in.
+
+At 0.01 there are 22 others. The penalty is then so weak that a variable is worth keeping even if it
+only fits a little of the noise.
+""",
+    text=r"""
+The sum $\sum_i |x_i|$ is the **[ℓ1 norm](glossary:l1-norm)** of $x$. Its kinks are
+[separable](glossary:separable), so by lesson 10 coordinate descent is safe. The rest is our $F$, up
+to a constant, with $P = A^\top A$ and $d = -A^\top b$. There are no bounds.
+
+The columns of $A$ have length 1 here, so $P_{ii} = 1$. Without the penalty, an update would move
+$x_i$ to $z_i = x_i - g_i$. The penalty pulls that towards zero by $\lambda$, but never past it:
+
+$$\hat x_i = \operatorname{sign}(z_i)\,\max(|z_i| - \lambda,\; 0) \tag{12.1}$$
+
+This is the **[soft threshold](glossary:soft-threshold)**, the line in the first chart. Its flat
+part gives exact zeros, not just small numbers. At the solution no variable wants to move, so all 30
+dots lie on the line.
+
+At $x = 0$ we have $z = A^\top b$. So nothing moves if $\lambda$ is at least the largest $|z_i|$,
+and that is $\lambda_{\max}$. As $\lambda$ falls, the true variables enter first, and then those
+that fit the noise.
+
+One seldom knows the right $\lambda$ beforehand, and so solves for many. Neighbouring solutions are
+close, which is why warm starts save work.
+""",
+    remember=r"The lasso's update shrinks a variable by $\lambda$ and stops at zero, so weak "
+    "variables vanish exactly.",
+    shows="Each variable's value with and without the penalty, the path as λ falls, and the "
+    "epochs for each λ with warm starts and from zero.",
+    names="The soft threshold is also called the proximal operator of the ℓ1 norm. The linked "
+    "race adds FISTA, a method that moves all variables at once along the gradient, with "
+    "momentum.",
+    reading=(reading.FRIEDMAN, reading.TSENG),
     compute=compute,
     controls=(
         Control("penalty", -2.0, 0.0, -0.5, 0.1, "λ over λmax", "The weight of the penalty", True),

@@ -23,7 +23,7 @@ export function draw(figure, { races, map, tree, values: { side } }, frame) {
   const count = (value) => value.toLocaleString("en");
   const canvas = dom.element("canvas", {
     role: "img",
-    ariaLabel: "The graph, with the nodes that greedy visited",
+    ariaLabel: "The network, with the nodes that greedy visited",
     style: "max-width: 32vh",
   });
   figure

@@ -61,40 +61,65 @@ LESSON = Lesson(
     slug="on-the-clock",
     title="When greedy wins on the clock",
     question="Can choosing well be cheaper than not choosing?",
-    text=r"""
-To find the community round one node of a large graph, solve PageRank with an $\ell_1$ penalty
-$\rho$. There is a variable for each node, and most stay zero.
-
-$P$ is sparse, so an update changes only the scores of a node and its few neighbours. Comparing all
-$n$ scores again would waste that. Keep them as the leaves of a **tournament tree**, in which each
-parent holds the better of its two children. The root is greedy's pick, and a changed leaf replays
-only the $\log_2 n$ matches above it. The tree shown is that of a graph with 16 nodes.
-
-Greedy never visits the rest of the graph, so its updates hardly depend on $n$. Cyclic must ask
-every node in every epoch.
-
-But asking is cheap, and replaying matches is not. Greedy wins on the clock only while the solution
-is a small part of the graph. The times were measured on this machine.
+    set_up=r"""
+A walker roams a network of linked nodes, now and then jumping back to its start, and a node's
+**[PageRank](glossary:pagerank)** is its share of the walker's time. We solve for it with a
+[lasso](glossary:lasso) penalty, the **[threshold](glossary:threshold)** $\rho$, which zeroes the
+far nodes. Greedy finds its best [score](glossary:score) in a
+**[tournament tree](glossary:tournament-tree)**, where each parent holds its better child.
 """,
-    shows="A map of the nodes that greedy visits, a tournament tree of scores, and bars of the "
-    "updates and the time of greedy and cyclic.",
-    names="The Gauss-Southwell rule with a heap, or priority queue. On PageRank it is akin to the "
-    "push method of local graph clustering.",
-    reading=(reading.NUTINI, reading.FOUNTOULAKIS),
     prediction=Prediction(
-        question="The graph gets four times as many nodes. Whose updates grow about as much?",
+        question="The network gets four times as many nodes. Whose updates grow about as much?",
         choices=("Greedy's", "Cyclic's", "Both"),
         answer="Cyclic's",
-        because="The community is the same size, and greedy works only there. Cyclic's epochs are "
-        "four times as long.",
+        because="The non-zero nodes are about as many as before, and greedy works only there. "
+        "Cyclic's epochs are four times as long.",
         shown_by={"side": 200},
     ),
-    try_this="Lower the threshold, so that the solution spreads. When does cyclic take the lead "
-    "in time, though never in updates?",
+    try_this="With 100 nodes along a side, lower the threshold so that the solution spreads. "
+    "When does cyclic take the lead in time, and why?",
+    worked_answer=r"""
+At $\rho = 0.0032$ greedy visits 38 of the 10,000 nodes, and cyclic makes 370 times as many updates.
+At $\rho = 0.00001$ greedy visits 802, and that factor is down to 11.
+
+Most of cyclic's updates only see that a node stays at zero, which is very cheap. Each of greedy's
+changes several scores and repairs the tree. Cyclic takes the lead once that difference in cost
+outweighs the difference in updates. The place depends on the computer, so look for it towards the
+low end of the slider.
+""",
+    text=r"""
+PageRank finds the community around one member of a large network, or *graph*: the nodes among which
+the walker lingers. Here the nodes form a square grid, the start is in the middle, and the chance of
+a jump back is 1% at each move.
+
+The time spent at a node is what flows in from its neighbours, plus the jumps if it is the start.
+These are linear equations, and with a suitable unit for each node they read $Px + d = 0$. So we
+minimise our usual $F$, with one variable for each node. The penalty makes small values exactly
+zero, as in lesson 12.
+
+$P_{ij}$ is zero unless nodes $i$ and $j$ are linked, so $P$ is **[sparse](glossary:sparse)**:
+nearly all zeros. By (4.1), an update then changes only the scores of one node and its few
+neighbours. Comparing all $n$ scores again would waste that.
+
+So the scores are the leaves of the tree, and its root is greedy's pick. A changed leaf repeats only
+the $\log_2 n$ comparisons above it. Press **Step** to see this for a graph of 16 nodes.
+
+Greedy never visits the far nodes, so its updates hardly depend on $n$. Cyclic must visit every node
+in every epoch.
+""",
+    remember="Greedy wins on the clock when $P$ is sparse and the solution involves only a small "
+    "part of the variables.",
+    shows="A map of the nodes that greedy visits, a tournament tree of scores, and bars of the "
+    "updates and the time of greedy and cyclic.",
+    names="The tree is a kind of priority queue. With jumps to one start, this is personalised "
+    "PageRank, and finding a community by it is local graph clustering.",
+    reading=(reading.NUTINI, reading.FOUNTOULAKIS),
     compute=compute,
     controls=(
-        Control("side", 50, 200, 100, 50, "Nodes along a side", "The graph is a square mesh"),
-        Control("threshold", -5.0, -2.0, -2.5, 0.5, "Threshold ρ", "The ℓ1 weight", True),
+        Control("side", 50, 200, 100, 50, "Nodes along a side", "The network is a square grid"),
+        Control(
+            "threshold", -5.0, -2.0, -2.5, 0.5, "Threshold ρ", "The weight of the penalty", True
+        ),
         ATTEMPT,
     ),
     link=race_link(

@@ -61,7 +61,7 @@ export function draw(figure, data, frame) {
 
   const errors = run.objective.map((value) => value - run.objective.at(-1));
   const certificate = figure.plot("gap", {
-    title: "The gap bounds the error",
+    title: "The gap lies above the error",
     basis: 230,
     logY: true,
     x: [0, Math.max(lastFrame(data), 1)],
@@ -83,7 +83,7 @@ export function draw(figure, data, frame) {
       ? " The figure ends here, short of the optimum."
       : "";
   figure.say(
-    `After ${frame} updates, the best primal value lies between ${number(-run.objective[frame], 5)} and ${number(gap[frame] - run.objective[frame], 5)}. ` +
+    `After ${frame} updates, F* is known to lie between ${number(run.objective[frame] - gap[frame], 5)} and ${number(run.objective[frame], 5)}. ` +
       `Points at C: ${those((value) => value === C)}. Between 0 and C: ${those((value) => value > 0 && value < C)}.${ending}`,
   );
 }
@@ -123,8 +123,8 @@ function drawPoints(figure, { points, classes, reach, planes, run }, frame) {
     square: true,
     x: [-reach - 0.3, reach + 0.3],
     y: [-reach - 0.3, reach + 0.3],
-    xLabel: "First feature",
-    yLabel: "Second feature",
+    xLabel: "Position across",
+    yLabel: "Position up",
     onArrow:
       figure.live &&
       ((right, up) =>

@@ -56,40 +56,65 @@ def compute(cost: float, points: str) -> dict[str, Any]:
 LESSON = Lesson(
     slug="svm-dual",
     title="The SVM dual",
-    question="Which points hold the boundary, and how do we know that it is the best?",
-    text=r"""
-A support vector machine looks for a wide margin between two classes $y_i = \pm 1$. With a 1
-appended to each point $a_i$ for the offset, it minimises
-$\tfrac12\|w\|^2 + C \sum_i \max(0,\, 1 - y_i\,w^\top a_i)$. Those kinks are not separable. But the
-**dual** has one multiplier for each point, and only a box:
-
-$$\min_{0 \le x \le C}\; \tfrac12\|w\|^2 - \sum_i x_i, \qquad w = \sum_i x_i\,y_i\,a_i$$
-
-That is our problem, with a step that is clipped at both ends. At the optimum, a point beyond its
-margin has $x_i = 0$, one that breaks the margin has $x_i = C$, and only those exactly on it lie
-between.
-
-Every $w$ gives an upper bound on the best primal value, and every $x$ a lower bound, $-F(x)$. Their
-difference, the **duality gap**, is a certificate: the error cannot be larger, and we know so
-without knowing the answer.
+    question="Which line best separates two classes, and how can we be sure?",
+    set_up=r"""
+A **[support vector machine](glossary:svm)** (SVM) separates + from − points by a line, and tries to
+keep them out of a wide **[margin](glossary:margin)** around it (dashed). Each point pushes on the
+line with a force $x_i$ from 0 to $C$, its [multiplier](glossary:multiplier), and greedy finds these
+forces. The **[duality gap](glossary:duality-gap)** is a ceiling on the error $F - F^*$ that needs
+no knowledge of $F^*$.
 """,
-    shows="Ten points of two classes with the boundary and its margins, bars of their "
-    "multipliers, and the duality gap against updates.",
-    names="Dual coordinate ascent on the hinge loss. Points with a positive multiplier are the "
-    "support vectors. The bounds are weak duality.",
-    reading=(reading.HSIEH, reading.WRIGHT),
     prediction=Prediction(
         question="Point 1 moves deep into the other class. Where does its multiplier end?",
         choices=("At 0", "Between 0 and C", "At C"),
         answer="At C",
-        because="It pulls on the boundary as hard as it may. The bound C is what keeps one "
-        "outlier from deciding everything.",
+        because="It pushes on the line as hard as it may. The bound C is what keeps one stray "
+        "point from deciding everything.",
         shown_by={"points": "-1.8,-1.2"},
     ),
-    try_this="Drag point 1 about beyond its margin: does the boundary move? Then lower C until "
-    "most multipliers reach it.",
+    try_this="Put the points back, and drag point 1 about outside the margin. Does the line "
+    "move? Then lower C until most multipliers reach it.",
+    worked_answer=r"""
+The line stays put. Outside the margin, point 1 has $x_1 = 0$ and does not push at all. Only points
+4, 5, 9 and 10 hold the line.
+
+At the opening $C = 0.32$, 2 of the 10 multipliers are at $C$. At $C = 0.056$ there are 5, and at
+0.032 there are 8. A low $C$ makes it cheap to enter the margin, so the margin widens and takes in
+more points.
+""",
+    text=r"""
+Point $i$ has a class $s_i = \pm 1$ and a position $a_i$, to which we append a 1 so that the line
+need not pass through the origin. The line is where $w^\top a = 0$, and the margin ends where
+$w^\top a = \pm 1$. A short $w$ makes it wide. The SVM chooses $w$ to minimise
+
+$$\tfrac12\|w\|^2 + C \sum_i \max(0,\, 1 - s_i\,w^\top a_i) \tag{13.1}$$
+
+The sum charges for each point that is inside the margin or on the wrong side. Its
+[kinks](glossary:kink) are not separable, so lesson 10 warns us off. But there is an equivalent
+problem, the **[dual](glossary:dual)**, with one variable for each point:
+
+$$\min_{0 \le x_i \le C} F(x) = \tfrac12\|w\|^2 - \sum_i x_i,
+\quad w = \sum_i x_i\,s_i\,a_i \tag{13.2}$$
+
+This $F$ is quadratic in $x$, so the update is (1.3), clipped at $C$ as well as at zero. At the
+optimum, a point outside the margin has $x_i = 0$, and one that is charged has $x_i = C$. Only
+points on the margin's edge lie between.
+
+One can show that (13.1) is never below $-F(x)$, for any $w$ and allowed $x$, and that the two meet
+at the optimum. Their difference is the duality gap. When it is small, both must be nearly optimal.
+""",
+    remember="The dual turns awkward kinks into simple bounds, and its gap proves how close we "
+    "are.",
+    shows="Ten points of two classes with the line and its margin, bars of their multipliers, "
+    "and the duality gap against updates.",
+    names="Problem (13.1) is the primal, and its charge is the hinge loss. Points with a "
+    "positive multiplier are the support vectors. That the gap is never negative is weak "
+    "duality.",
+    reading=(reading.HSIEH, reading.WRIGHT),
     compute=compute,
-    controls=(Control("cost", -2.0, 1.0, -0.5, 0.25, "Bound C", "The price of a violation", True),),
+    controls=(
+        Control("cost", -2.0, 1.0, -0.5, 0.25, "Bound C", "The most that one point may push", True),
+    ),
     free_text=("points",),
     free_input=("points",),
     link=race_link(

@@ -4,12 +4,17 @@
 
 export const pace = 1,
   autoplay = true;
-export const lastFrame = (data) => data.run.step.length;
+export const lastFrame = (data) => data.run.coordinate.length;
 
 /** @param {Figure} figure */
 export function draw(figure, data, frame) {
   const { element, paint, unpack } = figure.dom,
     { run } = data;
+  drawChoice(figure, data);
+  const bases = data.bases.map(unpack);
+  const mix = Uint8ClampedArray.from(bases[0], (_, pixel) =>
+    bases.reduce((sum, basis, i) => sum + run.x[frame][i] * basis[pixel], 0),
+  );
   const picked = run.coordinate[frame - 1];
   function images(id, title, basis, columns, entries) {
     const tiles = entries.map(([greys, caption, chosen]) =>
@@ -18,7 +23,7 @@ export function draw(figure, data, frame) {
         { className: "cd-tile", ariaCurrent: chosen ?? null },
         paint(
           element("canvas", { role: "img", ariaLabel: `${title}: ${caption}` }),
-          unpack(greys),
+          greys,
           data.shape,
         ),
         element("span", {}, caption),
@@ -31,17 +36,17 @@ export function draw(figure, data, frame) {
   }
   images(
     "bases",
-    "The bases X, held fixed",
+    "The bases, held fixed",
     320,
     4,
-    data.bases.map((basis, i) => [basis, `${i + 1}`, i === picked]),
+    bases.map((basis, i) => [basis, `${i + 1}`, i === picked]),
   );
   images("face", "One image", 110, 1, [
-    [data.face, "The target m"],
-    [data.mixes[frame], "The mix Xy"],
+    [unpack(data.face), "The target"],
+    [mix, "The mix"],
   ]);
-  const recipe = figure.plot("recipe", {
-    title: "Its recipe y: a small NQP",
+  const weights = figure.plot("weights", {
+    title: "Its weights: a small NQP",
     basis: 330,
     height: 360,
     xLabel: "Basis",
@@ -50,11 +55,33 @@ export function draw(figure, data, frame) {
     y: [0, 1.1 * Math.max(0.1, ...run.x.flat())],
     xTicks: data.bases.map((_, i) => [i + 1, i + 1]),
   });
-  recipe.bars(run.x[frame], (i) => (i === picked ? run : { opacity: 0.45 }));
+  weights.bars(run.x[frame], (i) => (i === picked ? run : { opacity: 0.45 }));
   const action = frame
     ? `Update ${frame}: greedy sets the weight of basis ${picked + 1} to ${figure.number(run.x[frame][picked])}.`
-    : "The recipe starts at zero.";
+    : "The weights start at zero.";
   figure.say(
-    `${action} Over all images, these bases leave a relative error of ${figure.number(data.error, 2)}.`,
+    `${action} Over all images, these bases leave a relative error of ${figure.number(data.error, 2)}. ` +
+      `On average, a basis lights ${Math.round(100 * data.lit)}% of the pixels to over a tenth of its brightest.`,
   );
+}
+
+/** @param {Figure} figure */
+function drawChoice(figure, { choices }) {
+  const { element } = figure.dom;
+  const label = figure.control("images", () =>
+    element(
+      "label",
+      { style: "flex-basis: 290px; max-width: 290px" },
+      "Images",
+      element(
+        "select",
+        {
+          ariaLabel: "Images",
+          onchange: ({ target }) => figure.change({ images: target.selectedIndex }),
+        },
+        ...choices.map((choice) => new Option(choice)),
+      ),
+    ),
+  );
+  Object.assign(label.children[0], { selectedIndex: figure.values.images });
 }

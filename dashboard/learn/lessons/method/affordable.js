@@ -20,7 +20,7 @@ export function draw(figure, data) {
     [greedy, cyclic] = chosen.races;
   if (figure.measures) {
     figure.control("again", () =>
-      figure.dom.button("Measure again", "Time the kernels once more", () =>
+      figure.dom.button("Measure again", "Time the updates once more", () =>
         figure.change({ attempt: (figure.values.attempt + 1) % 100 }),
       ),
     );

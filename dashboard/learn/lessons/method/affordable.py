@@ -41,36 +41,52 @@ def compute(attempt: int, size: int) -> dict[str, Any]:
 LESSON = Lesson(
     slug="affordable",
     title="Why greedy is affordable",
-    question="Looking at every coordinate before each step: isn't that slow?",
-    text=r"""
-To compare all offers, greedy needs the whole gradient. Computing $g = Px + d$ afresh takes $O(n^2)$
-work for every single update. But only $x_i$ has changed, so
-
-$$g \leftarrow g + (\hat x_i - x_i)\,p_i$$
-
-renews it in $O(n)$ from one column $p_i$ of $P$, and the offers are compared in the same pass.
-Cyclic needs that pass too, so the two cost the same up to a small factor.
-
-That factor matters, though. When its coordinate does not move, cyclic skips the pass, and here
-that is nearly half of the time. Greedy needs fewer than half of cyclic's epochs at every size
-shown, yet look at the times, which were measured on this machine.
-**Epochs are not seconds.**
+    question="Looking at every variable before each update: isn't that slow?",
+    set_up=r"""
+To compare [scores](glossary:score), greedy needs the whole gradient $g = Px + d$ before every
+update. It can recompute $g$ each time, or keep $g$ and correct it after each move. The figure times
+one update with $n$ variables, and then a whole solve, both in [epochs](glossary:epoch) of $n$
+updates and on the clock.
 """,
-    shows="The measured cost of an update against n, and bars of the epochs and the time that "
-    "greedy and cyclic need.",
-    names="Keeping the gradient is also called maintaining the residual. A problem that allows it "
-    "is coordinate friendly.",
-    reading=(reading.PRIMER, reading.WU_XU),
     prediction=Prediction(
         question="From n = 800 to n = 1600, what happens to the epochs that greedy needs?",
         choices=("Little", "They double", "They quadruple"),
         answer="Little",
-        because="The conditioning sets the epochs, and it hardly changes. The time grows because "
-        "an epoch has twice the updates, each twice as long.",
+        because="They go from 16 to 20: the larger problem's valley is about as narrow. The time "
+        "grows far more, since an epoch has twice the updates, and each does twice the "
+        "arithmetic.",
         shown_by={"size": 4},
     ),
-    try_this="Click other sizes. Does greedy's lead in epochs last on the clock? Measure again, "
-    "to see how far timings can be trusted.",
+    try_this="Click each size in the first chart. Does greedy's lead in epochs carry over to the "
+    "time? If not, where does it go?",
+    worked_answer=r"""
+At $n = 800$ greedy needs 16 epochs and cyclic 48, and at every size greedy needs fewer than half.
+The times depend on the computer, but you should find them much closer than that.
+
+The first chart shows why. Every greedy update corrects $g$ and compares $n$ scores. Cyclic compares
+nothing, and nearly half of its updates move nothing, so they need no correction either. Its average
+update is therefore much cheaper.
+""",
+    text=r"""
+Computing $g = Px + d$ afresh takes $n^2$ multiplications, for every single update. But only $x_i$
+has changed, so with $p_i$ for column $i$ of $P$, the new gradient is
+
+$$g + (\hat x_i - x_i)\,p_i \tag{4.1}$$
+
+That takes $n$ multiplications, and the scores are compared in the same pass over the variables. It
+is line 5 of the algorithm in lesson 2. Both axes of the first chart are logarithmic, so a cost of
+$n^2$ climbs twice as steeply as a cost of $n$.
+
+Cyclic makes the same correction after each move, so its cost grows with $n$ just as greedy's does.
+They differ by a small factor, but that factor can use up all that greedy saves in epochs.
+""",
+    remember="Keeping the gradient cuts an update from $n^2$ operations to $n$. Even so, fewer "
+    "epochs need not mean fewer seconds.",
+    shows="The measured cost of an update against n, and bars of the epochs and the time that "
+    "greedy and cyclic need.",
+    names="A problem in which an update is this much cheaper than a whole gradient is called "
+    "coordinate friendly.",
+    reading=(reading.PRIMER, reading.WU_XU),
     compute=compute,
     controls=(ATTEMPT, Control("size", 0, len(SIZES) - 1, 3)),
     link=race_link(

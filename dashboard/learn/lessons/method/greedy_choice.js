@@ -1,4 +1,4 @@
-// Draws x, the gradient and each variable's decrease. A frame is one line of Algorithm 1, or one
+// Draws x, the gradient and each variable's decrease. A frame is one line of the algorithm, or one
 // pick once the student has begun to pick.
 
 /** @import { Figure, Lesson } from "../../drawing/figure.js" */
@@ -6,15 +6,15 @@
 export const pace = 1.2;
 
 const LINES = [
-  "3  while δ > ε:",
-  "4      find every variable's best value x̂ᵢ, by (5)",
-  "5      pick the i with the largest decrease, by (6)",
-  "6      move xᵢ to x̂ᵢ",
-  "7      g ← g + (the move) · (column i of P)",
-  "8      compute δ, by (7)",
+  "1  start with g = Px + d, and repeat:",
+  "2      find every variable's best value x̂ᵢ and its score",
+  "3      pick the i with the highest score",
+  "4      move xᵢ to x̂ᵢ",
+  "5      add (the move) · (column i of P) to g",
+  "6      stop if x is good enough",
 ];
 // The numbers of the first line shown, and of those that score, pick, move and update g.
-const [WHILE, SCORE, PICK, MOVE, GRADIENT] = [3, 4, 5, 6, 7];
+const [FIRST, SCORE, PICK, MOVE, GRADIENT] = [1, 2, 3, 4, 5];
 const PHASES = LINES.length - 1; // the lines inside the loop
 const OWN = "#1583C4"; // the colour of the student's run
 const ROUNDING = 1e-12; // a smaller decrease or error counts as zero
@@ -35,7 +35,7 @@ export const recompute = ({ problem, own, turns }, { picks }, trace) => {
  * @property {boolean} own whether the run is the student's
  * @property {any} run
  * @property {number} k the number of finished updates
- * @property {number} line of Algorithm 1
+ * @property {number} line of the algorithm
  */
 
 /** @param {Figure} figure */
@@ -100,10 +100,10 @@ function drawBars(figure, data, { own, run, k, line }, pick) {
   }
   const everything = (field) => [...data.greedy[field], ...data.own[field]].flat();
   const [x, gradient] = [run.x[line < MOVE ? k : k + 1], run.gradient[line < GRADIENT ? k : k + 1]];
-  const offersTitle = figure.live ? "The offers. Click one to pick it" : "The offers";
+  const scoresTitle = figure.live ? "The scores. Click one to pick it" : "The scores";
   bars("x", "The variables", "Value", x, everything("x"));
   bars("gradient", "The gradient", "Slope", gradient, everything("gradient"));
-  bars("offers", offersTitle, "Decrease in F", run.scores[k], run.scores[k]);
+  bars("offers", scoresTitle, "Decrease in F", run.scores[k], run.scores[k]);
 }
 
 /** @param {Figure} figure @param {Moment} moment */
@@ -111,11 +111,11 @@ function drawAlgorithm({ dom, panel }, { own, line }) {
   const items = LINES.map((text, j) =>
     dom.element(
       "li",
-      { ariaCurrent: !own && WHILE + j === line, style: "white-space: pre-wrap" },
+      { ariaCurrent: !own && FIRST + j === line, style: "white-space: pre-wrap" },
       text,
     ),
   );
-  panel("code", "Algorithm 1", 400).replaceChildren(
+  panel("code", "The greedy algorithm", 400).replaceChildren(
     dom.element("ul", { className: "cd-code" }, ...items),
   );
 }
@@ -149,7 +149,7 @@ function drawErrors(figure, data, { own, k, line }) {
 }
 
 /** @param {Figure} figure @param {number[]} scores */
-const listOffers = ({ number, variable }, scores) =>
+const listScores = ({ number, variable }, scores) =>
   scores.map((score, i) => `${variable(i)} ${number(score < ROUNDING ? 0 : score, 2)}`).join(", ");
 
 /** @param {Figure} figure @param {any} data @param {Moment} moment */
@@ -161,11 +161,11 @@ function describeGame(figure, data, { run, k }) {
   const lead =
     `After ${k} of ${data.turns} picks, your error is ${figure.number(yours)} ` +
     `and greedy's is ${figure.number(its)}. ${standing}.`;
-  if (k < data.turns) return `${lead} The offers are ${listOffers(figure, run.scores[k])}.`;
+  if (k < data.turns) return `${lead} The scores are ${listScores(figure, run.scores[k])}.`;
   if (ahead) return `${lead} A smaller gain early on opened a larger one later.`;
   return (
     `${lead} Greedy looks only one step ahead. ` +
-    "On some problems, such as problem 2, a smaller offer first ends lower."
+    "On some problems, such as problem 2, a lower score first ends lower."
   );
 }
 
@@ -174,13 +174,13 @@ function describeLine(figure, { run, k, line }) {
   const { number } = figure;
   const i = run.coordinate[k];
   const name = figure.variable(i);
-  const offers = listOffers(figure, run.scores[k]);
+  const scores = listScores(figure, run.scores[k]);
   const sentences = [
-    `each variable offers the decrease that it could make alone: ${offers}.`,
-    `${name} has the best offer, ${number(run.scores[k][i])}.`,
+    `the scores are ${scores}.`,
+    `${name} has the highest score, ${number(run.scores[k][i])}.`,
     `${name} moves from ${number(run.x[k][i])} to ${number(run.x[k + 1][i])}.`,
     `the whole gradient shifts by ${number(run.step[k])} times column ${i + 1} of P.`,
-    `δ is now ${number(run.delta[k + 1])}, and F is ${number(run.objective[k + 1], 4)}.`,
+    `F is now ${number(run.objective[k + 1], 4)}.`,
   ];
   return `Update ${k + 1}, line ${line}: ${sentences[line - SCORE]}`;
 }

@@ -1,4 +1,4 @@
-"""The decreases that greedy compares, line by line of Algorithm 1, and a game against it."""
+"""The decreases that greedy compares, line by line of its algorithm, and a game against it."""
 
 import string
 from typing import Any
@@ -33,43 +33,58 @@ def compute(seed: int, picks: str) -> dict[str, Any]:
 LESSON = Lesson(
     slug="greedy-choice",
     title="How greedy chooses",
-    question="Which coordinate should go next?",
-    text=r"""
-Every variable makes an offer: the amount by which $F$ would fall if it alone moved to its best
-value $\hat x_i$. Greedy takes the best offer:
-
-$$i_k = \arg\min_i \; g_i(\hat x_i - x_i) + \tfrac12 P_{ii}(\hat x_i - x_i)^2 \tag{6}$$
-
-A steep slope is not enough. A variable that sits at zero with $g_i > 0$ would like to go negative,
-cannot, and offers nothing.
-
-After a move, the mover's own offer is zero. The others can change, because the gradient shifts by
-a multiple of one column of $P$.
-
-Greedy is the best plan for one step, but not always for six: on problem 2 there is a sequence of
-six picks that ends lower.
+    question="Which variable should go next?",
+    set_up=r"""
+This [NQP](glossary:nqp) has eight variables, and $g = Px + d$ holds their slopes. A variable's
+**[score](glossary:score)** is how far $F$ would fall if it alone moved to its best value
+$\hat x_i \ge 0$, and greedy picks the highest score. The [error](glossary:error) $F - F^*$ is how
+far $F$ still lies above its least value.
 """,
-    shows="Bars of the eight variables, their slopes and their offers, the lines of Algorithm 1, "
-    "and the error after each update.",
-    names="Greedy rules are Gauss-Southwell rules. Taking the largest decrease is also called "
-    "maximum improvement, or the GS-q rule.",
-    reading=(reading.WU_XU, reading.NUTINI),
     prediction=Prediction(
-        question="The same variable is picked twice running. What does the second pick gain?",
-        choices=("As much again", "Half as much", "Nothing"),
-        answer="Nothing",
-        because="The first pick took it to the bottom of its parabola. Only another variable's "
-        "move gives it a new offer.",
-        shown_by={"picks": "00"},
+        question="A variable sits at zero, with the steepest positive slope of all. Its score is:",
+        choices=("The highest", "Middling", "Zero"),
+        answer="Zero",
+        because="To lower F it would have to go negative, which x ≥ 0 forbids. Look at x₅: it "
+        "has the tallest slope, and no score.",
+        shown_by={"seed": 2},
     ),
-    try_this="On problem 2, pick six coordinates yourself. Can you end below greedy? You must "
-    "turn down the best offer at least once.",
+    try_this="On problem 2, make six picks yourself. Can you end with a lower error than greedy? "
+    "You must pass over the highest score at least once.",
+    worked_answer=r"""
+Pick $x_7, x_5, x_8, x_4, x_1, x_2$. Your error ends at 0.022, and greedy's at 0.090.
+
+Your first pick gains only 0.24, where greedy gains 1.69 from $x_5$, and you stay behind for four
+picks. But greedy moves $x_1$ early, and must move it again after the others have changed its best
+value. You move it once, late, and so have a pick to spare.
+""",
+    text=r"""
+Equation (1.3) gives each variable's best value $\hat x_i$. Put the move $t = \hat x_i - x_i$ into
+the parabola (1.2), and change the sign to get the decrease in $F$:
+
+$$\text{score}_i = -g_i\,(\hat x_i - x_i) - \tfrac12 P_{ii}\,(\hat x_i - x_i)^2 \tag{2.1}$$
+
+Press **Step** to follow the algorithm line by line. A steep slope is not enough for a high score: a
+variable at zero with $g_i > 0$ has $\hat x_i = 0$, and scores nothing.
+
+After a move, the mover's own score is zero, so picking it twice running gains nothing. The other
+scores can rise or fall, because the gradient $Px + d$ shifts by a multiple of column $i$ of $P$.
+
+Greedy is the best plan for one update. It does not look further ahead, so it need not be the best
+plan for six.
+""",
+    remember="Greedy takes the largest decrease in $F$, which need not belong to the steepest "
+    "slope.",
+    shows="Bars of the eight variables, their slopes and their scores, the lines of the "
+    "algorithm, and the error after each update.",
+    names="Greedy rules are called Gauss-Southwell rules. Taking the largest decrease is also "
+    "called maximum improvement.",
+    reading=(reading.WU_XU, reading.NUTINI),
     compute=compute,
     controls=(Control("seed", 0, 20, 2, 1, "Problem", "Another random problem"),),
     free_text=("picks",),
     free_input=("picks",),
     link=race_link(
-        "With 1000 variables, greedy needs fewer than half the epochs of either blind rule.",
+        "With 1000 variables, greedy needs fewer than half the epochs of cyclic or random.",
         n=1000,
         methods="greedy,cyclic,random",
     ),

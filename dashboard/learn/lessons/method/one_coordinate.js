@@ -79,7 +79,7 @@ function drawMap(figure, data, path, frame) {
   const shade = { opacity: 0.13 };
   map.box(map.x[0], map.y[0], 0, map.y[1], shade);
   map.box(0, map.y[0], map.x[1], 0, shade);
-  map.label(map.x[0], map.y[0], "infeasible", { dx: 8, dy: -10 });
+  map.label(map.x[0], map.y[0], "not allowed", { dx: 8, dy: -10 });
   const [[a, b], [, c]] = data.P;
   map.contours(
     (u, v) =>

@@ -63,38 +63,70 @@ LESSON = Lesson(
     slug="one-coordinate",
     title="One coordinate at a time",
     question="How far can you get by changing only one number at a time?",
-    text=r"""
-We minimise $F(x) = \tfrac12 x^\top P x + d^\top x$ over $x \ge 0$. Freeze every variable but $x_i$,
-and a move of length $t$ traces a parabola, in which $g = Px + d$ is the gradient:
-
-$$F(x) + g_i\,t + \tfrac12 P_{ii}\,t^2 \tag{4}$$
-
-Go to its bottom, or stop at zero if the bottom lies beyond it:
-
-$$\hat x_i = \max\left(0,\; x_i - g_i / P_{ii}\right) \tag{5}$$
-
-That is the whole method, and its variants differ only in which $i$ comes next. When the free
-optimum is infeasible, the answer lies on the boundary. At the opening settings, the last step of
-$x_2$ is clipped and the answer has $x_2 = 0$.
-
-With two variables, greedy has a real choice only once. The variable that it has just moved has
-nothing more to offer, so from then on it alternates exactly as cyclic does. To see greedy think,
-we need more variables.
+    set_up=r"""
+We seek the lowest point, or **[optimum](glossary:optimum)**, of a bowl $F(x_1, x_2)$ with
+$x \ge 0$. Each step, or **[update](glossary:update)**, moves one variable to its best value, taking
+them in turn (**[cyclic](glossary:cyclic)**), by chance (**[random](glossary:random)**) or by which
+lowers $F$ most (**[greedy](glossary:greedy)**). **[Correlation](glossary:correlation)** tilts the
+bowl's contours, **[scaling](glossary:scaling)** stretches them, and the
+**[free optimum](glossary:free-optimum)** ignores $x \ge 0$.
 """,
-    shows="Staircase paths of three rules over the elliptic contours of F, and the parabola of "
-    "one step.",
-    names="Exact coordinate minimisation. In cyclic order and without the bound, it is the "
-    "Gauss-Seidel method for Px = −d. With the bound, projected Gauss-Seidel.",
-    reading=(reading.WRIGHT, reading.PRIMER),
     prediction=Prediction(
-        question="With no correlation but unevenly scaled axes, how many steps does cyclic need?",
+        question="With no correlation but uneven scaling, how many steps does cyclic need?",
         choices=("Two", "About ten", "Dozens"),
         answer="Two",
-        because="Without correlation, neither variable's best value depends on the other, and an "
-        "exact step does not mind the scale.",
+        because="Without correlation, neither variable's best value depends on the other. So one "
+        "step each is enough, however stretched the bowl is.",
         shown_by={"correlation": 0.0, "scaling": 0.6},
     ),
-    try_this="Drag the start. Then raise the correlation to 0.95, and watch the stairs shrink.",
+    try_this="From the opening settings, count cyclic's steps at correlations of 0.5, 0.8 and "
+    "0.95. Why does it need more and more?",
+    worked_answer=r"""
+It takes 5 steps at 0.5, and 11 at 0.8. At 0.95 the figure ends after 30, still short of the
+optimum.
+
+Correlation turns the bowl into a narrow diagonal valley. A step runs along an axis, so it soon
+meets the valley's side, and the stairs get small. Each step also shifts the other variable's best
+value, which is why that one must move again.
+""",
+    text=r"""
+The bowl is the **[objective](glossary:objective)**, a function of $n$ variables with a given matrix
+$P$ and vector $d$:
+
+$$F(x) = \tfrac12 x^\top P x + d^\top x \tag{1.1}$$
+
+$P$ is symmetric and **[positive semidefinite](glossary:positive-semidefinite)**, which means that
+$v^\top P v \ge 0$ for every $v$. So $F$ is **[convex](glossary:convex)**: it curves downwards in no
+direction. Minimising it under the **[bounds](glossary:bound)** $x \ge 0$ is a non-negative
+quadratic program, or **[NQP](glossary:nqp)**. In the figure, $P_{12}$ is the correlation and
+$P_{22} = 1 / P_{11}$ is the scaling.
+
+The gradient is $g = Px + d$, and its entry $g_i$ is the slope along $x_i$. If $x_i$ alone moves by
+$t$, then $F$ changes by a parabola in $t$:
+
+$$g_i\,t + \tfrac12 P_{ii}\,t^2 \tag{1.2}$$
+
+Its bottom is at $t = -g_i / P_{ii}$. The update goes there, or is clipped at zero if that comes
+first. So the best value of $x_i$ is
+
+$$\hat x_i = \max\left(0,\; x_i - g_i / P_{ii}\right) \tag{1.3}$$
+
+Repeating this is **[coordinate descent](glossary:coordinate-descent)**, since each variable is one
+coordinate of $x$. Cyclic, random and greedy are *rules* for which $i$ comes next. With only two
+variables, greedy soon alternates just as cyclic does.
+
+To compare rules, we count their work in **[epochs](glossary:epoch)** of $n$ updates each. The least
+value that $F$ can take with $x \ge 0$ is the **[optimal value](glossary:optimal-value)** $F^*$. We
+measure progress by the **[error](glossary:error)** $F(x) - F^*$.
+""",
+    remember="An update goes to the bottom of a parabola, or stops at zero. Correlation is what "
+    "makes many updates necessary.",
+    shows="Staircase paths of three rules over the oval contours of F, and the parabola of one "
+    "step.",
+    names="This update is exact coordinate minimisation. In cyclic order and without bounds, it "
+    "is the Gauss-Seidel method for the equations Px = −d. With bounds, it is projected "
+    "Gauss-Seidel.",
+    reading=(reading.WRIGHT, reading.PRIMER),
     compute=compute,
     controls=(
         Control("correlation", -0.95, 0.95, 0.8, 0.01, "Correlation", "How tilted the valley is"),
@@ -112,7 +144,8 @@ we need more variables.
     ),
     free_input=("correlation", "scaling", "centre1", "centre2", "start1", "start2"),
     link=race_link(
-        "With 100 variables the three orders reach the same optimum, at different rates.",
+        "The Race runs the three rules on 100 variables. They reach the same optimum, at different "
+        "speeds.",
         n=100,
         methods="greedy,cyclic,random",
     ),

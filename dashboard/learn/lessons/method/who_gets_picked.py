@@ -39,23 +39,12 @@ LESSON = Lesson(
     slug="who-gets-picked",
     title="Who gets picked",
     question="Where do the updates go?",
-    text=r"""
-Each mark is an update, at the height of the variable that it took. Grey bands show when a variable
-sits at zero. In a non-negative problem many soon do, and they stay there as long as $g_i \ge 0$.
-
-The blind rules keep visiting them: at the opening settings, more than a third of their updates move
-nothing. Random also leaves some variables waiting, since an epoch of $n$ draws misses a share
-$(1 - 1/n)^n \approx 37\%$ of them.
-
-Greedy wastes no update. It sends the variables that belong at zero there, and then spends its time
-on the rest. So it usually ends with the smallest $\delta$, though not on every problem. A rule that
-has solved the problem stops early.
+    set_up=r"""
+Four rules get five [epochs](glossary:epoch) of 20 updates each, and an update is wasted if it moves
+nothing. The new rule, **[permuted](glossary:permuted)**, takes all 20 variables in a fresh random
+order in each epoch. The number **[δ](glossary:delta)** is the gradient's length, leaving out the
+variables that $x \ge 0$ holds at zero, so $\delta = 0$ means solved.
 """,
-    shows="For each of four rules, a raster of which variable every update took, and whether it "
-    "moved.",
-    names="Cyclic is the Gauss-Seidel order, random is sampling with replacement, and permuted is "
-    "sampling without. The variables at zero are the active set.",
-    reading=(reading.PRIMER, reading.WRIGHT),
     prediction=Prediction(
         question="When no variable ends at zero, what share of cyclic's updates is wasted?",
         choices=("Next to none", "A third", "Half"),
@@ -64,8 +53,34 @@ has solved the problem stops early.
         "draws the same one twice running now and then.",
         shown_by={"shift": -16.0},
     ),
-    try_this="Push more variables to zero, and watch the waste. Then go to the far left, where "
-    "none is at zero. Does greedy still have the least δ?",
+    try_this="On problem 0, set the push towards zero to −16, 0 and 1. How do the wasted updates "
+    "follow the number of variables at zero? Who has the least δ?",
+    worked_answer=r"""
+At pushes of −16, 0 and 1, greedy leaves 0, 12 and 17 variables at zero. Cyclic wastes 0, 44 and 65
+of its 100 updates, since it keeps visiting those variables. Greedy wastes none.
+
+Greedy has the least δ each time. With no variable at zero it only just leads permuted, by 1.2 to
+1.6. At a push of 1 it has solved the problem after 40 updates.
+""",
+    text=r"""
+Each mark is an update, at the height of the variable that it took. Grey bands show when a variable
+sits at zero. Those variables are the **[active set](glossary:active-set)**, and by (1.3) each stays
+in it as long as its slope $g_i \ge 0$. That is also why δ leaves them out: their slope points to a
+move that is not allowed.
+
+Cyclic, random and permuted do not look at the slopes, so they keep visiting the active set. At the
+opening settings, more than a third of their updates move nothing. Random also leaves some variables
+waiting: each is missed by all 20 draws of an epoch with probability $(1 - 1/20)^{20} \approx 36\%$.
+
+Greedy wastes no update. It sends the variables that belong at zero there, and then spends its time
+on the rest. So it usually ends with the smallest δ, though not on every problem.
+""",
+    remember="The more variables end at zero, the more updates greedy saves.",
+    shows="For each of four rules, a chart of which variable every update took, and whether it "
+    "moved.",
+    names="Random is sampling with replacement, and permuted is sampling without. δ is the norm "
+    "of the projected gradient.",
+    reading=(reading.PRIMER, reading.WRIGHT),
     compute=compute,
     controls=(
         Control("shift", -16.0, 2.0, 0.0, 0.25, "Push towards zero", "Lowers the free optimum"),

@@ -1,4 +1,5 @@
-// Draws each order's median error and its band, on both problems. A frame is an epoch.
+// Draws cyclic's wave, and each order's median error and its band on both problems. A frame is an
+// epoch of the errors.
 
 /** @import { Figure } from "../../drawing/figure.js" */
 
@@ -6,17 +7,20 @@ export const pace = 8,
   startsAtEnd = true;
 export const lastFrame = (data) => data.epochs;
 
+const FLAT = 0.05; // a wave below this share of the first one has no crest worth a label
+
 /** @param {Figure} figure */
 export function draw(figure, data, frame) {
   figure.legend(data.correlated);
+  drawWave(figure, data.wave, data.correlated[0].colour);
   for (const [id, title] of [
-    ["correlated", "Equally correlated: order matters"],
+    ["correlated", "Correlated: order matters"],
     ["chain", "A chain: greedy does not pay"],
   ]) {
     const all = data[id].flatMap((run) => [...run.low, ...run.high]);
     const plot = figure.plot(id, {
       title,
-      basis: 340,
+      basis: 250,
       logY: true,
       xLabel: "Epochs",
       yLabel: "F − F*",
@@ -47,4 +51,29 @@ export function draw(figure, data, frame) {
   figure.say(
     `Digits gained per epoch on the correlated problem, lately: ${data.correlated.map((run) => `${run.label} ${rate(run)}`).join(", ")}.`,
   );
+}
+
+/** @param {Figure} figure @param {{epoch: number, offsets: number[]}[]} wave */
+function drawWave(figure, wave, colour) {
+  const all = wave.flatMap(({ offsets }) => offsets),
+    n = wave[0].offsets.length;
+  const reach = Math.max(FLAT, ...all.map(Math.abs));
+  const plot = figure.plot("wave", {
+    title: "Cyclic's wave, after so many epochs",
+    basis: 300,
+    xLabel: "Variable i",
+    yLabel: "xᵢ − xᵢ*",
+    x: [0.5, n + 0.5],
+    y: [Math.min(...all) - 0.1 * reach, Math.max(...all) + 0.2 * reach],
+  });
+  wave.forEach(({ epoch, offsets }, k) => {
+    const age = (k + 1) / wave.length,
+      crest = Math.max(...offsets);
+    plot.line(
+      offsets.map((offset, i) => [i + 1, offset]),
+      { colour, width: 3 * age, opacity: 0.4 + 0.6 * age },
+    );
+    if (crest > FLAT * reach)
+      plot.label(offsets.indexOf(crest) + 1, crest, `${epoch}`, { anchor: "middle", dy: -6 });
+  });
 }

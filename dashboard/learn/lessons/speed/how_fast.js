@@ -10,8 +10,8 @@ export function draw(figure, { runs, epochs }) {
   figure.legend([...runs, { label: "Thin: theory", colour: "#8C8C8C" }]);
   const lowest = Math.max(Math.min(...runs.flatMap((run) => run.error)), FLOOR);
   for (const [id, title, pair] of [
-    ["random", "Random orders: bounds on the mean", runs.slice(0, 2)],
-    ["fixed", "Cyclic's final slope, and greedy's bound", runs.slice(2)],
+    ["random", "Random and weighted, with their guarantees", runs.slice(0, 2)],
+    ["fixed", "Cyclic's final slope, and greedy's guarantee", runs.slice(2)],
   ]) {
     const plot = figure.plot(id, {
       title,

@@ -48,39 +48,61 @@ LESSON = Lesson(
     slug="how-fast",
     title="How fast, provably",
     question="What can be promised before the first step?",
-    text=r"""
-Without bounds, an exact step lowers $F$ by $g_i^2 / (2P_{ii})$. Scale $P$ to a unit diagonal, and
-call its least eigenvalue $\mu$. Averaging over a uniformly random $i$ gives
-
-$$\mathbb{E}\,[F(x^k) - F^*] \le (1 - \mu/n)^k\,(F(x^0) - F^*)$$
-
-which is a straight line on this chart. Greedy does at least as well at every step, since the best
-offer is no worse than the average one.
-
-**Sampling by curvature** draws $i$ in proportion to $P_{ii}$, for the factor
-$1 - \lambda_{\min}(P) / \operatorname{tr} P$. That beats uniform sampling with one short step
-$1 / \max P_{ii}$ for all. But exact steps already allow for curvature, and then a stiff variable
-only steals the others' turns.
-
-A cyclic epoch is one **Gauss-Seidel** sweep on $Px = -d$: it multiplies $x - x^*$ by a fixed
-matrix. With $\rho$ its spectral radius, $F - F^*$ shrinks by $\rho^2$ per epoch in the long run.
-That is a slope, and no bound. The random curves are means of five runs.
+    set_up=r"""
+Theory predicts the [digits per epoch](glossary:digits-per-epoch) from $P$ alone, and thin lines
+show its predictions. The **[condition number](glossary:condition-number)** is $P$'s largest
+eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies $P_{11}$ by
+changing the unit of $x_1$. Random draws all variables equally often, and a new rule,
+**[weighted](glossary:weighted)**, draws $x_i$ in proportion to $P_{ii}$.
 """,
-    shows="The error against epochs for random, weighted, cyclic and greedy descent, each beside "
-    "a line with its theoretical rate.",
-    names="Linear convergence under strong convexity. Sampling by curvature is Lipschitz or "
-    "importance sampling, and also randomized Gauss-Seidel.",
-    reading=(reading.NESTEROV, reading.LEVENTHAL_LEWIS),
     prediction=Prediction(
-        question="One variable becomes 1000 times stiffer. Which way of sampling slows down?",
-        choices=("Uniform", "By curvature", "Both"),
-        answer="By curvature",
-        because="It spends nearly every draw on the stiff variable, which one exact step has "
-        "settled. Uniform sampling does not notice units.",
+        question="The stiffness of x₁ rises to 1000. Which rule slows down?",
+        choices=("Random", "Weighted", "Both"),
+        answer="Weighted",
+        because="It spends nearly every draw on x₁, which one update has already settled. "
+        "Random's draws and gains do not depend on units.",
         shown_by={"stiffness": 3.0},
     ),
-    try_this="Raise the condition number from 10 to 100. By what factor does random's guarantee "
-    "fall? Does a random curve ever cross its line?",
+    try_this="Raise the condition number from 10 to 100. By what factor does theory's speed for "
+    "random (in brackets) fall? Why not by ten?",
+    worked_answer=r"""
+It falls from 0.11 to 0.020 digits per epoch. That is about 5.5 times, or 5.6 before rounding.
+
+The speed is set by the smallest eigenvalue *compared with the diagonal* of $P$. Here the largest
+eigenvalue stays at 1, and the smallest falls from 0.1 to 0.01, which costs a factor of ten.
+
+But the eigenvalues between them fall too. The mean of the diagonal equals the mean of the
+eigenvalues, so it drops from 0.40 to 0.23. A smaller $P_{ii}$ makes the step $g_i / P_{ii}$ longer,
+which wins back a factor of about 1.7.
+""",
+    text=r"""
+There are no bounds here, so by (6.1) an update lowers $F$ by $g_i^2 / (2P_{ii})$. Change the units
+so that every $P_{ii} = 1$, and call the smallest eigenvalue of that matrix $\mu$. One can show that
+the $n$ decreases add up to at least $\mu$ times the error. So a random pick removes a share
+$\mu / n$ of it or more, on average, and after $k$ updates
+
+$$\text{mean error} \le (1 - \mu/n)^k \times \text{first error} \tag{7.1}$$
+
+Shrinking by a fixed factor is called **[linear convergence](glossary:linear-convergence)**, and is
+a straight line on these charts. Greedy has the same guarantee, since the best score is at least the
+average one. Note that $\mu$ compares the smallest eigenvalue with the diagonal, while the condition
+number compares it with the largest eigenvalue. So the two need not change in proportion.
+
+For weighted, $\mu / n$ is replaced by the smallest eigenvalue of $P$ itself over the sum of all
+$P_{ii}$. One stiff variable makes that sum large. The curves of random and weighted are means of
+five runs.
+
+A cyclic epoch multiplies $x - x^*$ by a fixed matrix. The largest absolute value $r$ of its
+eigenvalues is its **[spectral radius](glossary:spectral-radius)**, and in the long run each epoch
+multiplies the error by $r^2$. So cyclic's thin line predicts only its final slope.
+""",
+    remember="The error falls by a fixed factor per epoch, which is set by the smallest "
+    "eigenvalue of $P$ compared with its diagonal.",
+    shows="The error against epochs for random, weighted, cyclic and greedy descent, each beside "
+    "a line with the speed that theory predicts.",
+    names="A function with μ > 0 is called strongly convex. Weighted is also called importance "
+    "sampling, Lipschitz sampling or randomized Gauss-Seidel.",
+    reading=(reading.NESTEROV, reading.LEVENTHAL_LEWIS),
     compute=compute,
     controls=(
         Control("condition", 0.5, 3.0, 1.0, 0.25, "Condition number", "Before stiffening", True),
@@ -89,8 +111,8 @@ That is a slope, and no bound. The random curves are means of five runs.
     link=Link(
         "study",
         "Sweep the condition number in a Study",
-        "Both need more epochs as the condition number grows, but with momentum the slope "
-        "is about half.",
+        "A Study counts the epochs at many condition numbers. Random's climb about twice as "
+        "steeply as those of its rival, a method from the next lesson.",
         {
             "problem": "conditioned",
             "vary": "condition",

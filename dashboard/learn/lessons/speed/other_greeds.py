@@ -33,35 +33,51 @@ LESSON = Lesson(
     slug="other-greeds",
     title="Other ways to be greedy",
     question="Steepest slope, longest step or largest gain: does it matter?",
-    text=r"""
-Without bounds, as here, three natural rules pick the largest of
-
-$$\underbrace{|g_i|}_{\text{gradient}} \qquad \underbrace{|g_i| / P_{ii}}_{\text{step}} \qquad
-\underbrace{g_i^2 / (2P_{ii})}_{\text{decrease}}$$
-
-If all $P_{ii}$ are equal, these agree. But measure $x_i$ in a unit $s$ times larger, and $g_i$
-grows by $s$ and $P_{ii}$ by $s^2$. The problem is the same, yet the gradient rule now favours that
-variable, and the step rule neglects it.
-
-Only the decrease, which is the paper's rule (6), does not change. Its curve stays put however you
-spread the units. A small spread may help or hurt the other two, but from a spread of 1000 on they
-end more than twenty times higher.
+    set_up=r"""
+Without bounds, an update moves $x_i$ by $-g_i / P_{ii}$, where $P_{ii}$ is the
+**[curvature](glossary:curvature)** of $F$ along $x_i$. Greedy takes the largest decrease in $F$,
+and two rivals take the **[largest gradient](glossary:largest-gradient)** entry or the
+**[largest step](glossary:largest-step)**. The variables have different units, like metres and
+millimetres, and the **[spread](glossary:spread)** is the largest unit over the smallest.
 """,
-    shows="The error against updates for three greedy rules, and a histogram of the variables "
-    "that each picks.",
-    names="The largest gradient is the Gauss-Southwell rule, GS-s. The largest step is GS-r. The "
-    "largest decrease is GS-q, here the same as Gauss-Southwell-Lipschitz.",
-    reading=(reading.NUTINI, reading.PRIMER),
     prediction=Prediction(
         question="At a spread of 1, every Pᵢᵢ is the same. Which rule wins?",
-        choices=("Gradient", "Step", "Decrease", "All tie"),
+        choices=("Largest gradient", "Largest step", "Greedy", "All tie"),
         answer="All tie",
-        because="With an even diagonal the three scores rank the variables alike, so the rules "
-        "make the very same picks.",
+        because="With equal curvatures, the steepest slope also gives the longest step and the "
+        "largest decrease. So the rules make the very same picks.",
         shown_by={"spread": 0.0},
     ),
-    try_this="Slide the spread down to 1 and back up. Watch which end of the histogram each rule "
-    "crowds into.",
+    try_this="On problem 0 with a spread of 1000, which variables does each rule favour? Slide "
+    "the spread down and up: whose curve never moves?",
+    worked_answer=r"""
+Largest gradient gives 109 of its 150 picks to the group with the largest units, and none to the
+smallest. Largest step does the opposite, with 108 picks for the smallest units and none for the
+largest.
+
+The neglected variables keep their errors, so these rules end at 0.18 and 0.23 of the first error.
+Greedy's curve never moves, and ends at 0.0056.
+""",
+    text=r"""
+The three rules use these [scores](glossary:score):
+
+$$\underbrace{|g_i|}_{\text{gradient}} \qquad \underbrace{|g_i| / P_{ii}}_{\text{step}} \qquad
+\underbrace{g_i^2 / (2P_{ii})}_{\text{decrease}} \tag{6.1}$$
+
+If all $P_{ii}$ are equal, they rank the variables alike. Now measure $x_i$ in a unit $s$ times
+larger. By the chain rule, $g_i$ is multiplied by $s$, and $P_{ii}$ by $s^2$. The problem is the
+same, yet the first score is $s$ times larger and the second $s$ times smaller.
+
+Only in the decrease does $s$ cancel. A small spread may help or hurt the other two rules, but from
+a spread of 1000 on they end more than twenty times higher than greedy.
+""",
+    remember="Of the three scores, only the decrease in $F$ does not depend on the variables' "
+    "units.",
+    shows="The error against updates for three greedy rules, and bars of how often each picks "
+    "variables with small and large units.",
+    names="All three are Gauss-Southwell rules. Largest gradient is called GS-s, largest step "
+    "GS-r, and largest decrease GS-q.",
+    reading=(reading.NUTINI, reading.PRIMER),
     compute=compute,
     controls=(
         Control(

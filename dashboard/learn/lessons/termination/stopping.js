@@ -82,7 +82,7 @@ export function draw(figure, { run, slope: gradientNorms, values }, frame) {
   history.dot(frame, run.delta[frame], run);
   figure.legend([
     { ...run, label: "δ" },
-    { label: "‖g‖", colour: "#8C8C8C", dash: "9,4" },
+    { label: "The gradient's length ‖g‖", colour: "#8C8C8C", dash: "9,4" },
     { label: "ε", colour: GREEN, dash: "2,3" },
   ]);
   const rose = frame && run.delta[frame] > run.delta[frame - 1] ? " It rose!" : "";

@@ -33,34 +33,51 @@ LESSON = Lesson(
     slug="stopping",
     title="Knowing when to stop",
     question="How can you tell that you have arrived, without knowing the answer?",
-    text=r"""
-Not by waiting for the gradient to vanish: here it never does, since the variables at zero go on
-pushing against the bound. The KKT conditions say that $x$ is optimal when each variable is either
-
-- **free:** $x_i > 0$ and $g_i = 0$, or
-- **blocked:** $x_i = 0$ and $g_i \ge 0$.
-
-So every point $(x_i, g_i)$ must lie on the green L. Square each one's vertical gap, and add:
-
-$$\delta^2 = \sum_{x_i > 0} g_i^2 + \sum_{x_i = 0} \min(0, g_i)^2 \tag{7}$$
-
-The method stops when $\delta \le \varepsilon$. Although $F$ falls at every update, $\delta$ need
-not: putting one variable right can upset the others.
+    set_up=r"""
+At the optimum of an [NQP](glossary:nqp), each variable has either slope $g_i = 0$, or value
+$x_i = 0$ and slope $g_i \ge 0$. These **[KKT conditions](glossary:kkt)** form the green L, and
+[δ](glossary:delta) combines the variables' vertical gaps from it into one length. Greedy stops as
+soon as δ is at most a small number $\varepsilon$, the **[tolerance](glossary:tolerance)**.
 """,
-    shows="Each variable as a point of value and slope beside the L of optimality, bars of their "
-    "gaps, and δ against updates.",
-    names="The Karush-Kuhn-Tucker (KKT) conditions. The L is complementary slackness, and δ is "
-    "the norm of the projected gradient.",
-    reading=(reading.WU_XU, reading.WRIGHT),
     prediction=Prediction(
         question="From ε = 0.01 to ε = 0.000001, the number of updates grows:",
         choices=("Under fivefold", "A hundredfold", "Ten thousandfold"),
         answer="Under fivefold",
-        because="Convergence is linear: each further digit costs about the same number of updates.",
+        because="It goes from 20 to 29. Convergence is linear, so each further digit costs only "
+        "a few more updates.",
         shown_by={"tolerance": -6.0},
     ),
-    try_this="Step slowly through problem 0, and find an update after which δ is larger. Then "
-    "make ε ten times smaller, twice. What does each digit cost?",
+    try_this="With ε = 0.01, step through problem 0 and find an update that raises δ. Then make "
+    "ε ten times smaller, twice. What does each digit cost?",
+    worked_answer=r"""
+Update 4 raises δ from 2.02 to 2.19, and update 11 raises it again. An update closes its own
+variable's gap, but it shifts the other slopes, and may widen their gaps by more.
+
+Greedy needs 20 updates for $\varepsilon = 0.01$, then 23 for 0.001 and 24 for 0.0001. So these
+digits cost 3 updates and 1: a few each, not ten times as many.
+""",
+    text=r"""
+We cannot stop when the error $F - F^*$ is small, because we do not know $F^*$. Nor can we wait for
+the gradient's length $\|g\|$ to vanish. Here it never does, since the variables at zero keep a
+positive slope.
+
+Ask instead whether any variable could go downhill. One with $x_i > 0$ may move either way, so it
+needs $g_i = 0$. One with $x_i = 0$ may only rise, so $g_i \ge 0$ is enough. These are the two arms
+of the L, and since $F$ is [convex](glossary:convex), a point that meets them is an optimum.
+
+Square each variable's gap from the L, and add:
+
+$$\delta^2 = \sum_{x_i > 0} g_i^2 + \sum_{x_i = 0} \min(0, g_i)^2 \tag{9.1}$$
+
+This is the δ of lesson 3. It needs only $x$ and $g$, which greedy keeps anyway, so it is the test
+in line 6 of the algorithm in lesson 2.
+""",
+    remember="Stop when δ is small. It vanishes at the optimum, where the gradient need not.",
+    shows="Each variable as a point of value and slope beside the L of optimality, bars of their "
+    "gaps, and δ against updates.",
+    names="KKT stands for Karush, Kuhn and Tucker. That xᵢ or gᵢ must be zero is called "
+    "complementary slackness.",
+    reading=(reading.WU_XU, reading.WRIGHT),
     compute=compute,
     controls=(
         Control("tolerance", -6.0, 0.0, -2.0, 0.5, "Tolerance ε", "The δ at which to stop", True),

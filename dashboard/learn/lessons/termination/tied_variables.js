@@ -85,7 +85,7 @@ export function draw(figure, { rounds, P, start, centre, optimum, work, values }
   cost.dot(beta, updates(rounds), { colour: work.colour, radius: 7 });
   figure.say(
     now
-      ? `After round ${frame} of ${rounds.length} and ${updates(rounds.slice(0, frame))} updates, x₁ + x₂ = ${number(now.x[0] + now.x[1], 4)}, and the price y is ${number(now.y)}.`
+      ? `After round ${frame} of ${rounds.length} and ${updates(rounds.slice(0, frame))} updates, x₁ + x₂ = ${number(now.x[0] + now.x[1], 4)}, and the multiplier y is ${number(now.y)}.`
       : "Round 0: the start is on the line, but not at the optimum, and neither variable can move alone.",
   );
 }

@@ -65,43 +65,63 @@ LESSON = Lesson(
     slug="tied-variables",
     title="When variables are tied together",
     question="What if no variable may move alone?",
-    text=r"""
-Require $x_1 + x_2 = 3$. Changing one variable breaks the equality, so coordinate descent is stuck
-at every feasible point, good or bad.
-
-Algorithm 2 unties them. It lets $x$ leave the line, at a price $y$ and a penalty $\beta$:
-
-$$L(x, y) = F(x) + y^\top (Ax - b) + \tfrac\beta2 \|Ax - b\|^2$$
-
-For a fixed $y$, that is an NQP with $P = Q + \beta A^\top A$, where $Q$ is the matrix of $F$.
-Greedy solves it. Then the price moves by what is still violated,
-$y \leftarrow y + \beta\,(Ax - b)$, and the next round starts where the last one ended. As $y$ nears
-the Lagrange multiplier, $x$ returns to the line, and $\beta$ need not grow for that.
-
-A small $\beta$ takes many rounds. A large one takes few, but digs a narrow diagonal valley, which
-is the very shape that makes the stairs tiny.
+    set_up=r"""
+Now $x$ must also obey a **[constraint](glossary:constraint)**, $x_1 + x_2 = 3$, which a move of one
+variable would break. So we allow a violation $v = x_1 + x_2 - 3$, but charge for it in
+$L = F + yv + \tfrac12 \beta v^2$, with a **[multiplier](glossary:multiplier)** $y$ and a
+**[penalty](glossary:penalty)** $\beta$. Each **[round](glossary:round)** minimises $L$ by greedy,
+and then adds $\beta v$ to $y$.
 """,
-    shows="Stairs that leave the line of the equality and return to it round by round, and the "
-    "total of updates against β.",
-    names="The augmented Lagrangian method, or method of multipliers. The update of y is dual "
-    "ascent.",
-    reading=(reading.HESTENES, reading.WU_XU),
     prediction=Prediction(
-        question="Raise β from 1 to about 30. Where does the price y end?",
+        question="Raise β from 1 to about 30. Where does the multiplier y end?",
         choices=("Far lower", "At the same value", "Far higher"),
         answer="At the same value",
-        because="It tends to the Lagrange multiplier, which belongs to the problem. β only sets "
-        "how many rounds that takes, and how hard each is.",
+        because="It tends to 0.75, the one value at which L is least on the line, and that "
+        "belongs to the problem. β only sets how many rounds this takes, and how hard "
+        "each is.",
         shown_by={"beta": 1.5},
     ),
-    try_this="Go back to round 0, where both moves leave the line, and step on. Then find the β "
-    "that needs the fewest updates.",
+    try_this="Find the β that needs the fewest updates in all. Step through the rounds at each "
+    "end of the slider: what goes wrong there?",
+    worked_answer=r"""
+The best is $\beta = 0.56$, with 39 updates in 7 rounds.
+
+At $\beta = 0.1$ each round is easy, but it corrects $y$ only a little, so it takes 29 rounds and 71
+updates. At $\beta = 32$ it takes 2 rounds, but 363 updates. The penalty digs a narrow diagonal
+valley along the line, and as in lesson 1 that makes the stairs tiny.
+""",
+    text=r"""
+Go back to round 0. Both dashed moves leave the line, so plain coordinate descent is stuck at every
+point of it, good or bad.
+
+Write any number of such constraints as $Ax = b$, with a multiplier for each in the vector $y$. Then
+$L$ is the **[augmented Lagrangian](glossary:augmented-lagrangian)**
+
+$$L(x) = F(x) + y^\top (Ax - b) + \tfrac\beta2 \|Ax - b\|^2 \tag{11.1}$$
+
+For a fixed $y$, minimising it over $x \ge 0$ is an [NQP](glossary:nqp) with the matrix
+$P + \beta A^\top A$. Greedy solves that, starting where the last round ended. Then the multipliers
+are corrected:
+
+$$y_{\text{new}} = y + \beta\,(Ax - b) \tag{11.2}$$
+
+Think of $y$ as a charge for each unit of $x_1 + x_2$. While the sum is too large the charge rises,
+and while it is too small the charge falls. At the right charge, $x$ lies on the line of its own
+accord, so $\beta$ need not be large.
+""",
+    remember=r"Constraints turn into a sequence of NQPs. A small $\beta$ needs many rounds, and a "
+    "large one makes each round hard.",
+    shows="Stairs that leave the line of the constraint and return to it round by round, and the "
+    "total of updates against β.",
+    names="This is the augmented Lagrangian method, or method of multipliers, and y is a "
+    "Lagrange multiplier. A round is an outer iteration, and greedy is its inner solver.",
+    reading=(reading.HESTENES, reading.WU_XU),
     compute=compute,
     controls=(Control("beta", -1.0, 1.5, 0.0, 0.25, "Penalty β", "For leaving the line", True),),
     link=Link(
         "constraints",
         "Race it on a larger problem",
-        "With β held fixed, every inner solver brings x back to Ax = b.",
+        "With β held fixed, x comes back to Ax = b, whichever method minimises L.",
         {"beta": "1", "growth": "1"},
     ),
 )

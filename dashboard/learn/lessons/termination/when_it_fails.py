@@ -41,38 +41,57 @@ LESSON = Lesson(
     slug="when-it-fails",
     title="When it fails",
     question="If no single variable can do better, are we at the minimum?",
-    text=r"""
-For a smooth convex function, yes: every partial derivative is zero, and so is the gradient. It
-stays true with kinks that are **separable**, one variable in each, as in $\lambda(|x_1| + |x_2|)$
-or $x \ge 0$. Such creases run along the axes, and a step can follow them.
-
-The crease of $\lambda\,|x_1 - x_2|$ runs diagonally. On it, either variable alone must climb a
-wall, although both together could go downhill. The function is convex, yet for $\lambda > \tfrac12$
-the method stalls where it meets the crease. Both maps add their kink to the same bowl
-$\tfrac12\|x - c\|^2$.
-
-Smoothness without convexity is no cure. On Powell's function
-
-$$-x_1x_2 - x_2x_3 - x_1x_3 + \sum_i \max(|x_i| - 1,\, 0)^2$$
-
-exact cyclic steps circle six corners of a cube for ever, and at none is the gradient zero. The
-cycle is fragile: after the least nudge the points leave it, and run downhill without end.
+    set_up=r"""
+A **[kink](glossary:kink)** is a sharp edge in a function, as $|t|$ has at zero. Cyclic runs,
+without bounds, on two bowls with kinks of weight $\lambda$: first
+**[separable](glossary:separable)** ones, with one variable in each term, and then a diagonal one.
+In the third chart it runs on **[Powell's function](glossary:powell)** of three variables, which has
+no kink but is not [convex](glossary:convex).
 """,
-    shows="Paths over the contours of a separable kink and of a diagonal one, and Powell's cycle "
-    "round six corners of a cube.",
-    names="A point that no single variable can improve is a coordinatewise minimum. Smooth plus "
-    "separable is called composite.",
-    reading=(reading.TSENG, reading.POWELL),
     prediction=Prediction(
-        question="Weaken the diagonal kink to λ = 0.3. Where does the method end?",
+        question="Weaken the diagonal kink to λ = 0.3. Where does cyclic end on that bowl?",
         choices=("At the optimum", "Stuck nearer to it", "Stuck as before"),
         answer="At the optimum",
-        because="The bowl now pulls harder than the crease holds, so the optimum lies off the "
-        "crease, where the function is smooth.",
+        because="The bowl now pulls harder than the kink holds. The optimum lies off the kink, "
+        "where there is a gradient to follow.",
         shown_by={"weight": 0.3},
     ),
-    try_this="At λ = 1, raise the start: does the stall move with it? Then nudge Powell's start, "
-    "and play.",
+    try_this="At λ = 1, slide the start from end to end. Where does cyclic stop on the diagonal "
+    "kink? Then nudge Powell's start, and play.",
+    worked_answer=r"""
+From every start up to 0.5 it stops at (0.5, 0.5), and from a higher start $s$ at $(s, s)$. Only the
+start 1 happens to give the optimum (1, 1). At the other stops, both variables together could go
+downhill along the kink, but either alone would climb its side.
+
+Without a nudge, Powell's function settles at 1 while the point circles. With a nudge of just 0.001,
+the point leaves the cycle at step 8, and by step 24 the function is down to −63.
+""",
+    text=r"""
+For a convex function without kinks or bounds, the answer is yes. If no variable can do better,
+every slope is zero, and so is the gradient.
+
+Both bowls are $\tfrac12\|x - c\|^2$ with the centre $c = (1.5, 0.5)$. The first adds
+$\lambda(|x_1| + |x_2|)$, and the answer is still yes. Separable kinks run along the axes, so an
+update can follow them. The bounds $x \ge 0$ are safe for the same reason.
+
+The second adds $\lambda\,|x_1 - x_2|$, whose kink is the line $x_1 = x_2$. No update can follow
+that. The function is convex, yet for $\lambda > \tfrac12$ cyclic stops wherever it meets the kink.
+
+Without convexity, even a function with no kink can defeat it. Powell's is
+
+$$-x_1x_2 - x_2x_3 - x_1x_3 + \sum_i \max(|x_i| - 1,\, 0)^2 \tag{10.1}$$
+
+From the right start, cyclic circles six corners of the cube with corners $(\pm 1, \pm 1, \pm 1)$
+for ever, and at none is the gradient zero. The cycle is fragile, and after a nudge the point runs
+downhill without end.
+""",
+    remember="Coordinate descent is safe on a convex function whose kinks are separable. On "
+    "others it can stop short, or circle.",
+    shows="Paths over the contours of a separable kink and of a diagonal one, and Powell's cycle "
+    "round six corners of a cube.",
+    names="A point that no single variable can improve is a coordinatewise minimum. A function "
+    "without kinks is smooth, and a smooth one plus separable terms is composite.",
+    reading=(reading.TSENG, reading.POWELL),
     compute=compute,
     controls=(
         Control("weight", 0.0, 2.0, 1.0, 0.1, "Kink λ", "The weight of both kinks"),
@@ -80,7 +99,8 @@ cycle is fragile: after the least nudge the points leave it, and run downhill wi
         Control("nudge", 0.0, 0.01, 0.0, 0.001, "Nudge to Powell's start", "Added to x₃"),
     ),
     link=race_link(
-        "The lasso's kinks are separable, so every order reaches the optimum.",
+        "This larger problem has a separable kink in each variable, so every rule reaches the "
+        "optimum.",
         problem="lasso",
         methods="greedy,cyclic,random",
     ),
