@@ -259,6 +259,7 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
   );
   const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
   frame = lesson.startsAtEnd || (lesson.autoplay && reducedMotion) ? lastFrame() : 0;
+  redraw(); // makes the panels, each of which has its true width only once all of them exist
   let fittedTo = "";
   function fitToWindow() {
     // A phone's height changes as its address bar slides away, which must not move the figure.
