@@ -10,7 +10,7 @@ models via coordinate descent, Journal of Statistical Software 33(1), 2010.
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -201,8 +201,8 @@ class _Folds:
         return self._whole.iterate()
 
     def result(self, outcome: Outcome) -> CrossValidation:
-        whole = self._verdicts[0]._asdict() if self._verdicts else {}
-        path = self._whole.result(Outcome(**vars(outcome) | whole))
+        whole = self._verdicts[0] if self._verdicts else outcome
+        path = self._whole.result(replace(outcome, status=whole.status, message=whole.message))
         self._statuses[self._statuses == ""] = outcome.status
         count, l1s = max(len(self._verdicts) - 1, 0), path.l1s
         mean, standard_error = np.full((2, len(l1s)), np.nan)
