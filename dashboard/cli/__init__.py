@@ -7,7 +7,9 @@ once its flags are parsed, so that `--help` answers at once.
 from importlib import import_module
 
 # Each command's name, which is also its module's, and its line in `cdlab --help`.
-COMMANDS: dict[str, str] = {}
+COMMANDS: dict[str, str] = {
+    "course": "write the lessons as static files, which need no server",
+}
 
 
 def run(command: str, arguments: list[str]) -> int:

@@ -133,6 +133,10 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
           redraw();
         }
       } catch (error) {
+        pause();
+        Object.assign(values, data.values);
+        sliders.forEach((show) => show());
+        redraw();
         figure.say(
           `The figure still shows its last settings, since the new ones did not load (${error}).`,
         );

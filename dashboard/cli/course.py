@@ -1,0 +1,95 @@
+"""`cdlab course FOLDER`: write the Learn page's course as static files."""
+
+import argparse
+import signal
+import sys
+from pathlib import Path
+from urllib.parse import urlsplit
+
+_INTERRUPTED = 130  # the shell's exit code for Ctrl-C
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="cdlab course",
+        description="Write the whole course as static files, for a learning platform, a static "
+        "host or a memory stick. Students open index.html. It takes a few minutes, in which the "
+        "solvers compute every figure at every position of its sliders.",
+    )
+    parser.add_argument(
+        "folder",
+        metavar="FOLDER",
+        type=Path,
+        help="where to write. An earlier export there is replaced, and other files are left alone",
+    )
+    parser.add_argument(
+        "--server",
+        metavar="URL",
+        type=_server_address,
+        help="the address of a cdlab that the students can reach, for the lessons' links to larger "
+        "runs (default: show the command that opens each run)",
+    )
+    options = parser.parse_args(arguments)
+    from cdlab.dashboard.learn.export.folder import FolderError
+
+    # So that being terminated tidies up as Ctrl-C does.
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        print(_export(options.folder.expanduser(), options.server or ""))
+    except FolderError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f"cannot write to {options.folder}: {error.strerror}.")
+    except KeyboardInterrupt:
+        return _fail("interrupted, and no partial course is left.", _INTERRUPTED)
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    return 0
+
+
+def _export(folder: Path, server: str) -> str:
+    """Write the course, and return what to tell the user."""
+    from tqdm import tqdm
+
+    from cdlab.dashboard.learn.course import LESSONS
+    from cdlab.dashboard.learn.export import pages, recording
+    from cdlab.dashboard.learn.export.folder import check_folder, write_folder
+
+    check_folder(folder, pages.page_names())  # now, and not only after minutes of work
+    settings = {slug: recording.settings_of(lesson) for slug, lesson in LESSONS.items()}
+    recordings = {}
+    # The estimate of the time left is omitted, since lessons differ a hundredfold in their cost.
+    layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} figures, {elapsed}"
+    pause = 0.1 if sys.stderr.isatty() else 5  # seconds; a log keeps every redrawing of the bar
+    total = sum(map(len, settings.values()))
+    with tqdm(total=total, bar_format=layout, mininterval=pause, miniters=1) as bar:
+        for number, (slug, lesson) in enumerate(LESSONS.items(), 1):
+            bar.set_description(f"Lesson {number:2} of {len(LESSONS)}")
+            recordings[slug] = recording.record(lesson, settings[slug], bar.update)
+    files = pages.course_files(recordings, server)
+    size = write_folder(folder, files)
+    return (
+        f"Wrote {len(LESSONS)} lessons in {len(files)} files, {size / 1e6:.1f} MB. "
+        f"Open {(folder / 'index.html').resolve().as_uri()}"
+    )
+
+
+def _server_address(text: str) -> str:
+    try:
+        parts = urlsplit(text)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or any(sign in "?#" or sign.isspace() for sign in text):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not the app's address. Give one such as https://example.org/cdlab, "
+            "without a query."
+        )
+    if parts.username is not None:
+        raise argparse.ArgumentTypeError("leave out the login, which every student could read.")
+    return text
+
+
+def _fail(message: str, code: int = 1) -> int:
+    print(f"cdlab course: {message}", file=sys.stderr)
+    return code
