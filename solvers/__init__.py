@@ -25,6 +25,7 @@ Experiments
                          how near a point is to the optimum
     greedy_rule, formula_rule
                          a selection rule of your own, to pass as `method`
+    custom_method        a solver of your own, to pass as `method`
     trace_nqp, trace_kink, trace_powell, update_costs
                          single coordinate updates, and what they cost
 
@@ -78,6 +79,7 @@ from cdlab.solvers.nmf.process import NmfResult
 from cdlab.solvers.nmf.stability import Stability
 from cdlab.solvers.nqp.api import solve_nnls, solve_nqp, start_nnls, start_nqp
 from cdlab.solvers.nqp.costs import update_costs
+from cdlab.solvers.nqp.custom.api import custom_method
 from cdlab.solvers.nqp.lasso import (
     PathResult,
     lasso_path,
@@ -128,6 +130,7 @@ __all__ = [
     "as_parts",
     "basis_stability",
     "cross_validate_lasso",
+    "custom_method",
     "diagnose",
     "duality_gaps",
     "efficient_frontier",

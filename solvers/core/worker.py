@@ -63,14 +63,13 @@ class Worker:
         The function has been resumed, and has neither paused nor ended since.
     ended : bool
         It has returned or raised, or has been closed.
-    value, error
-        What it returned, or what it raised.
+    closed : bool
+        It has been told to end.
     """
 
     def __init__(self, function: Callable[[], object]) -> None:
         self.busy = self.ended = self.closed = False
-        self.value: object = None
-        self.error: BaseException | None = None
+        self._error: BaseException | None = None
         self._function = function
         self._watch, self._charged = Stopwatch(), 0.0
         self._resumed, self._paused = threading.Semaphore(0), threading.Semaphore(0)
@@ -90,8 +89,10 @@ class Worker:
         """Let the function run until it pauses or ends, or for one slice. Then it stays `busy`.
 
         The caller's innermost stopwatch gets the function's own time. The outer ones, which hold
-        limits, get the whole wait.
+        limits, get the whole wait. An exception that leaves the function is raised here.
         """
+        if self.ended and not self.busy:
+            return
         *outer, inner = clock._thread.running or [Stopwatch()]
         with stopwatches_paused():
             began = time.perf_counter()
@@ -106,6 +107,8 @@ class Worker:
             self._charged = total
             for watch in outer:
                 watch.seconds += waited
+        if self._error and not self.busy:
+            raise self._error
 
     def pause(self) -> None:
         """For the function: wait until it is resumed. Call it with the stopwatches paused."""
@@ -155,9 +158,10 @@ class Worker:
     def _run(self) -> None:
         try:
             with self._watch:
-                self.value = self._function()
-        except BaseException as error:  # `sys.exit()` is the function's failure too
-            self.error = error
+                self._function()
+        except BaseException as error:
+            if not self.closed:  # a traceback that is kept would keep the function's arrays too
+                self._error = error
         self.ended = True
         self._paused.release()
 

@@ -11,12 +11,12 @@ from collections.abc import Iterable, Mapping
 from statistics import median
 from typing import NamedTuple, TypeVar
 
-from cdlab.solvers.core.driver import Status
+from cdlab.solvers.core.driver import STALLED, Status
 
 Key = TypeVar("Key")
 
 # After these, more work would not reach the tolerance.
-HOPELESS = (Status.DIVERGED, Status.UNBOUNDED, Status.INFEASIBLE)
+HOPELESS = (Status.DIVERGED, Status.UNBOUNDED, Status.INFEASIBLE, Status.FAILED)
 
 
 class Cost(NamedTuple):
@@ -29,12 +29,17 @@ class Cost(NamedTuple):
     def arrived(self) -> bool:
         return self.most < math.inf
 
+    @property
+    def hopeless(self) -> bool:
+        """More work would not reach the goal."""
+        return self.least == math.inf
 
-def cost_to_tolerance(spent: float, status: Status | None) -> Cost:
+
+def cost_to_tolerance(spent: float, status: Status | None, shortfall: str = "") -> Cost:
     """That of one run, which ended with this status or is still going on."""
     if status is Status.CONVERGED:
         return Cost(spent, spent)
-    return Cost(math.inf if status in HOPELESS else spent, math.inf)
+    return Cost(math.inf if status in HOPELESS or shortfall == STALLED else spent, math.inf)
 
 
 def median_cost(costs: Iterable[Cost]) -> Cost:

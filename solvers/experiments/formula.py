@@ -19,7 +19,7 @@ import numpy as np
 
 from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.nqp.textbook.own_rule import Coordinates, ScoreRule, greedy_rule
+from cdlab.solvers.nqp.textbook.own_rule import Coordinates, ScoreRule
 
 # A formula may come from a link, and is evaluated at every update. These bound its characters, the
 # cost of one evaluation, and the depth of the parser's recursion.
@@ -127,7 +127,8 @@ def formula_rule(text: str, *, name: str | None = None) -> ScoreRule:
     if not text.strip():
         raise InputError("The formula is empty. Try abs(slope) / sqrt(diag).")
     formula = Formula(text, _Parser(text).whole())
-    return greedy_rule(formula, name=" ".join(text.split()) if name is None else name)
+    memoryless = {"age", "noise"}.isdisjoint(formula.program)
+    return ScoreRule(formula, " ".join(text.split()) if name is None else str(name), memoryless)
 
 
 class _Parser:

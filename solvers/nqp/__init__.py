@@ -24,6 +24,7 @@ regression/               the lasso's intercept, standardizing and cross-validat
 methods                   the table of methods, whose common interface is in `base`
 textbook/                 the named methods
 auto/                     the default method
+custom/                   a user's own solver as a method
 process, termination/     the termination test and the result
 problem/                  P in its three storages, the bounds and weights, and the input checks
 """

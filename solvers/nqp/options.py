@@ -1,5 +1,6 @@
 """The keywords that `solve_nqp` shares with its relatives, and the run that they describe."""
 
+from functools import partial
 from typing import Annotated, TypedDict, Unpack
 
 import numpy as np
@@ -9,7 +10,10 @@ from cdlab.solvers.core.driver import Callback, Run, make_run
 from cdlab.solvers.core.entry import defaults_filler
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_count, as_number
-from cdlab.solvers.nqp.methods import MethodLike, method_factory
+from cdlab.solvers.nqp.custom.api import CustomMethod
+from cdlab.solvers.nqp.custom.method import CustomSolver
+from cdlab.solvers.nqp.custom.process import CustomProcess
+from cdlab.solvers.nqp.methods import MethodFactory, MethodLike, method_factory
 from cdlab.solvers.nqp.problem.inputs import starting_point
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
 from cdlab.solvers.nqp.process import NqpProcess, NqpResult
@@ -20,9 +24,9 @@ class Options(TypedDict, total=False):
 
     Parameters
     ----------
-    method : str or ScoreRule, default "auto"
-        One of `NQP_METHODS`, or a rule from `greedy_rule`. `auto` is the fastest and surest, and
-        the others are the textbook methods.
+    method : str, ScoreRule or CustomMethod, default "auto"
+        One of `NQP_METHODS`, a rule from `greedy_rule`, or a solver from `custom_method`. `auto` is
+        the fastest and surest, and the other names are the textbook methods.
     relaxation : float, default 1.0
         Multiplies the length of each step. It must lie strictly between 0 and 2. `auto`,
         `accelerated` and `fista` choose their own lengths, and say so in `message`.
@@ -75,6 +79,13 @@ def as_relaxation(value: object) -> float:
     return relaxation
 
 
+def bounded_factory(method: MethodLike) -> MethodFactory:
+    """What a user's `method` stands for, on a problem whose only constraints are bounds."""
+    if isinstance(method, CustomMethod):
+        return partial(CustomSolver, solve=method.solve)
+    return method_factory(method)
+
+
 def start(
     problem: Quadratic, *, reference: Array | None = None, **options: Unpack[Options]
 ) -> Run[NqpResult]:
@@ -90,7 +101,7 @@ def process_for(
 
     A start `x` that needs no check takes the place of `x0`, and is changed in place.
     """
-    factory, seed = method_factory(options["method"]), as_count(options["seed"], "seed")
+    factory, seed = bounded_factory(options["method"]), as_count(options["seed"], "seed")
     relaxation = as_relaxation(options["relaxation"])
     x = starting_point(problem, options["x0"]) if x is None else x
     unit = problem.residual_unit(x)
@@ -103,7 +114,7 @@ def process_for(
         method.relaxation = relaxation
     elif relaxation != 1:
         notes = (f"relaxation does not apply to {options['method']}, and was left out.",)
-    return NqpProcess(
+    return (CustomProcess if isinstance(method, CustomSolver) else NqpProcess)(
         method,
         tolerance=as_number(options["atol"], "atol"),
         tol=as_number(options["tol"], "tol"),

@@ -9,7 +9,7 @@ from cdlab.solvers.core.arrays import Array, Indices, MatrixLike
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.summary import summary, summary_html
 from cdlab.solvers.core.validation import as_count, as_number, require_choice, require_dense_size
-from cdlab.solvers.nqp.methods import METHODS, MethodFactory, MethodLike
+from cdlab.solvers.nqp.methods import METHODS, MethodFactory, MethodLike, refuse_custom
 from cdlab.solvers.nqp.options import as_relaxation
 from cdlab.solvers.nqp.problem.gram import refuse_gram
 from cdlab.solvers.nqp.problem.inputs import checked_quadratic, starting_point
@@ -169,6 +169,7 @@ def _rule(method: MethodLike | Sequence[int], n: int, updates: int) -> tuple[Met
     """The rule that `method` stands for, and the most updates that it can make."""
     if isinstance(method, ScoreRule):
         return method, updates
+    refuse_custom(method, "a trace, which needs each update's variable")
     if isinstance(method, str) or not np.iterable(method):
         rules = [name for name, rule in METHODS.items() if isinstance(rule, GreedyRule | OrderRule)]
         require_choice(method, "method", rules)

@@ -164,7 +164,10 @@ class Diagnosis:
             for name, result in race.results.items()
         }
         arrived = [name for name, run in runs.items() if run.status is Status.CONVERGED]
-        order = (*sorted(arrived, key=lambda name: runs[name].epochs), *runs)
+        order = (
+            *sorted(arrived, key=lambda n: (math.isnan(runs[n].epochs), runs[n].epochs)),
+            *runs,
+        )
         ranked = {name: runs[name] for name in order}
         sentences = (
             wording.leaders(ranked),
@@ -198,9 +201,9 @@ class Diagnosis:
 
     def _prediction(self, race: Race, name: str) -> Prediction:
         """A race or diagnosis that version 0.2.0 saved has no relaxation to compare."""
-        if name in race.untimed:
-            return _OWN_RULE
         setup, predictions = (race.setups or {}).get(name), self.predictions
+        if name in race.untimed or (setup and setup.method is None):
+            return _OWN_RULE
         if setup and self.theory:
             predictions = self.theory.at_relaxation(setup.relaxation).predictions()
         method = setup.method if setup and setup.method else name

@@ -77,6 +77,8 @@ def observe(
     if result.status is Status.DIVERGED:
         remark = "diverged"
         prediction = _DIVERGED if prediction.kind else prediction
+    elif math.isnan(result.epochs):
+        remark = "no epochs recorded"
     elif not (best and best.certified):
         remark = "optimum unknown"
     elif (first := _first_row_on_support(result)) is None:

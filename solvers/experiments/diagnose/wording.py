@@ -69,11 +69,12 @@ def leaders(ranked: Mapping[str, Observation]) -> str:
         return "No method reached the tolerance."
     clauses = []
     for name, run in list(ranked.items())[:_MOST_DESCRIBED]:
-        epochs = work_text(run.epochs, "epochs")
+        epochs = "unrecorded epochs" if math.isnan(run.epochs) else work_text(run.epochs, "epochs")
         if run.status is Status.CONVERGED:
             clause = f"{name} needed {epochs}"
         else:
-            ending = "diverged" if run.status is Status.DIVERGED else "had not arrived"
+            broken = run.status in (Status.DIVERGED, Status.FAILED)
+            ending = str(run.status) if broken else "had not arrived"
             clause = f"{name} {ending} after {epochs}"
         if run.found_support > 0:
             part = "all" if run.found_support == run.epochs else count_text(run.found_support)

@@ -36,9 +36,10 @@ def start_race(
     problem : Problem, array_like or callable
         A `cdlab.datasets.Problem` of any kind; or a matrix or tensor to factorize, with `rank=`;
         or a function that makes either from a seed.
-    methods : str, rule, iterable of them, or mapping
-        Names of methods, and rules from `greedy_rule` or `formula_rule`. A mapping gives each name
-        options of its own, as in `{"cyclic": {}, "SOR": {"method": "cyclic", "relaxation": 1.8}}`.
+    methods : str, rule, custom method, iterable of them, or mapping
+        Names of methods, rules from `greedy_rule` or `formula_rule`, and solvers from
+        `custom_method`. A mapping gives each name options of its own, as in
+        `{"cyclic": {}, "SOR": {"method": "cyclic", "relaxation": 1.8}}`.
     seeds : int, default 1
         How many heats to run, each with its own seed.
     seed : int, default 0
@@ -96,7 +97,10 @@ def named_methods(methods: Methods) -> dict[str, Options]:
     else:
         for method in methods:
             if str(method) in named:
-                raise InputError(f"Two methods are called {str(method)!r}. Name them apart.")
+                raise InputError(
+                    f"Two methods are called {str(method)!r}. Name them apart, with name= for one "
+                    "of your own, or as the keys of a dictionary."
+                )
             named[str(method)] = {"method": method}
     if not named:
         raise InputError("methods is empty. Name at least one.")

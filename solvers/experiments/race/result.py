@@ -30,7 +30,7 @@ _NO_OPTIMUM = {
 
 
 class Setup(NamedTuple):
-    """What ran under one name in a race. `method` is None for a rule of one's own."""
+    """What ran under one name in a race. `method` is None for a rule or solver of one's own."""
 
     method: str | None
     relaxation: float
@@ -46,10 +46,16 @@ class Entry:
         Its record so far.
     status : Status or None
         How it ended, or None while it goes on.
+    message : str
+        The same in a sentence.
+    shortfall : str
+        "stalled" or "returned early", if the status is `limit` although no limit was reached.
     """
 
     history: History
     status: Status | None
+    message: str = ""
+    shortfall: str = ""
 
     def last(self, column: str) -> float:
         """The latest value in a column of the history."""
@@ -235,10 +241,12 @@ class Race:
         -------
         tuple of two str
             Those or their defaults. Without an optimum there is no error to draw, so an unbounded
-            problem gets its objective, and an infeasible one its primal residual.
+            problem gets its objective, and an infeasible one its primal residual. If a custom
+            method recorded no epochs, the default `x` is "seconds".
         """
         has_error = all("error" in entry.history for entry in self.entries.values())
-        x, y = x or self.work, y or ("error" if has_error else self.measure)
+        x = x or ("seconds" if self._uncounted() else self.work)
+        y = y or ("error" if has_error else self.measure)
         if y in ERRORS:
             for status, (_, column) in _NO_OPTIMUM.items():
                 if any(heat.has_status(status) for heat in self.counted):
@@ -264,7 +272,8 @@ class Race:
         -------
         dict of str to Curve
             Each has `x` and `y`, and with several seeds their extremes `low` and `high`. Against
-            seconds, a rule that runs in Python is left out, unless all do.
+            seconds, a rule that runs in Python is left out, unless all do. Against epochs, so is
+            a custom method that recorded none.
 
         Raises
         ------
@@ -278,7 +287,8 @@ class Race:
             heat_curves({name: e.history for name, e in heat.entries.items()}, heat.reference, x, y)
             for heat in self.counted
         ]
-        shown = [name for name in self.entries if x != "seconds" or name not in self.untimed]
+        left_out = self.untimed if x == "seconds" else self._uncounted()
+        shown = [name for name in self.entries if name not in left_out]
         return {
             name: median_curve([each[name] for each in heats], points, log=is_logarithmic(y))
             for name in shown or self.entries
@@ -316,6 +326,9 @@ class Race:
         caption = f"Medians over {seeds} seeds" * (seeds > 1)
         return html_block(html_table(self.scoreboard.cells(), caption), verdict=self.verdict)
 
+    def _uncounted(self) -> frozenset[str]:
+        return frozenset(name for name, each in self._standings().items() if not each.counted)
+
     def _standings(self) -> dict[str, Standing]:
         heats = self.counted
         return {
@@ -323,6 +336,8 @@ class Race:
                 [heat.entries[name].history for heat in heats],
                 [heat.entries[name].status for heat in heats],
                 timed=name not in self.untimed,
+                shortfalls=[heat.entries[name].shortfall for heat in heats],
+                messages=[heat.entries[name].message for heat in heats],
             )
             for name in self.entries
         }

@@ -11,13 +11,15 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any, TypeAlias
 
-from cdlab.solvers.core.driver import Run, Stepwise
+from cdlab.solvers.core.driver import Run, Stepwise, Verdict
 from cdlab.solvers.core.history import History
 from cdlab.solvers.core.progress import ProgressBar
 from cdlab.solvers.core.validation import as_number, require_choice
 from cdlab.solvers.experiments.comparison import Reference, as_reference
 from cdlab.solvers.experiments.race.kinds import KINDS, Options, Starter, classify
 from cdlab.solvers.experiments.race.result import Entry, Heat, Race, Setup
+from cdlab.solvers.nqp.methods import method_factory, refuse_custom
+from cdlab.solvers.nqp.options import bounded_factory
 from cdlab.solvers.nqp.textbook.own_rule import ScoreRule
 
 Observer: TypeAlias = Callable[[str, Run[Any]], object]
@@ -107,9 +109,9 @@ class RaceRun(Stepwise):
         heats, present = self._state
         if present:
             heat, runs = present
-            statuses = {name: run.status for name, run in runs.items()}  # before the histories
+            endings = {name: run.ending for name, run in runs.items()}  # before the histories
             entries = {
-                name: Entry(self._with_more_columns(run.history, heat.reference), statuses[name])
+                name: _entry(self._with_more_columns(run.history, heat.reference), endings[name])
                 for name, run in runs.items()
             }
             heats = (*heats, replace(heat, entries=entries))
@@ -139,7 +141,10 @@ class RaceRun(Stepwise):
         self._kind, data, options = classify(self._make(seed), self._options)
         kind = KINDS[self._kind]
         for own in self._methods.values():
-            if not (kind.reference and isinstance(own["method"], ScoreRule)):
+            if kind.reference:
+                (method_factory if kind.constrained else bounded_factory)(own["method"])
+            else:
+                refuse_custom(own["method"], "a factorization")
                 require_choice(own["method"], "method", kind.methods)
         return kind.prepare(data, options), options
 
@@ -204,7 +209,7 @@ class RaceRun(Stepwise):
             self._with_more_columns(results[name].history, heat.reference)
             if interrupted:
                 self._observe(name, run)
-        entries = {name: Entry(each.history, each.status) for name, each in results.items()}
+        entries = {name: _entry(each.history, runs[name].ending) for name, each in results.items()}
         self._state = (*heats, replace(heat, entries=entries, results=results)), None
 
     def _timed(self, run: Run[Any]) -> Run[Any]:
@@ -218,6 +223,10 @@ class RaceRun(Stepwise):
     def _with_more_columns(self, history: History, reference: Reference | None) -> History:
         history.update(KINDS[self._kind].more_columns(history, reference))
         return history
+
+
+def _entry(history: History, ending: Verdict | None) -> Entry:
+    return Entry(history, *ending) if ending else Entry(history, None)
 
 
 def _setup(options: Options) -> Setup:

@@ -1,7 +1,7 @@
 """How each method fared in a race, and the table of that. With several seeds, they are medians."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 from typing import Any
@@ -23,13 +23,28 @@ class Standing:
     histories: Sequence[History]
     statuses: Sequence[Status | None]
     timed: bool
+    shortfalls: Sequence[str]
+    messages: Sequence[str]
+
+    @property
+    def counted(self) -> bool:
+        """Is its work known? A custom method may return an x without recording any epochs."""
+        return not any("epochs" in h and math.isnan(h.epochs[-1]) for h in self.histories)
+
+    @property
+    def endings(self) -> list[str]:
+        """How each run ended, in a word or two."""
+        return [
+            shortfall or _STATUS_TEXT.get(status) or str(status)
+            for status, shortfall in zip(self.statuses, self.shortfalls, strict=True)
+        ]
 
     @property
     def status_text(self) -> str:
-        statuses = self.statuses
-        if len(statuses) > 1 and (len(set(statuses)) > 1 or Status.CONVERGED in statuses):
-            return f"{statuses.count(Status.CONVERGED)} of {len(statuses)} converged"
-        return _STATUS_TEXT.get(statuses[0]) or str(statuses[0])
+        endings = self.endings
+        if len(endings) > 1 and (len(set(endings)) > 1 or Status.CONVERGED in endings):
+            return f"{endings.count(Status.CONVERGED)} of {len(endings)} converged"
+        return endings[0]
 
     def final(self, column: str) -> float:
         """The median of the column's last values."""
@@ -37,7 +52,8 @@ class Standing:
 
     def cost(self, column: str) -> Cost:
         """The epochs, iterations or seconds to the tolerance."""
-        return self._median(lambda h, status: cost_to_tolerance(float(h[column][-1]), status))
+        spent = (float(history[column][-1]) for history in self.histories)
+        return median_cost(map(cost_to_tolerance, spent, self.statuses, self.shortfalls))
 
     def cost_to_level(self, column: str, measure: str, level: float) -> Cost:
         """The same until `measure` first falls to `level`. A run that stalled above never will."""
@@ -47,9 +63,6 @@ class Standing:
             cut_off = first == math.inf and status is not Status.CONVERGED
             return Cost(float(history[column][-1]) if cut_off else first, first)
 
-        return self._median(of_run)
-
-    def _median(self, of_run: Callable[[History, Status | None], Cost]) -> Cost:
         return median_cost(map(of_run, self.histories, self.statuses))
 
 
@@ -61,7 +74,8 @@ class Scoreboard(list[dict[str, Any]]):
     value of the race's measure and, where updates are counted, `seconds_per_update`. If a method
     has `arrived`, which is to converge for most seeds, its epochs and seconds are those to the
     tolerance, and a seed that fell short counts as the longest. If not, they are what it has spent.
-    `timed` is False for a rule that runs in Python.
+    It is `hopeless` if more would not have helped. `timed` is False for a rule that runs in Python,
+    and the epochs are NaN for a custom method that recorded none.
     """
 
     def cells(self) -> list[dict[str, str]]:
@@ -78,15 +92,18 @@ class Scoreboard(list[dict[str, Any]]):
 def scoreboard(standings: Mapping[str, Standing], work: str, measure: str) -> Scoreboard:
     rows = Scoreboard()
     for method, standing in standings.items():
-        arrived = standing.cost(work).arrived
+        cost = standing.cost("seconds")
+        arrived = cost.arrived
         row = {"method": method, "status": standing.status_text, "arrived": arrived}
         for column in (work, "seconds"):
             row[column] = standing.cost(column).most if arrived else standing.final(column)
+        if not standing.counted:
+            row[work] = math.nan
         if "updates" in standing.histories[0]:
             each = [h.seconds[-1] / h.updates[-1] for h in standing.histories if h.updates[-1]]
             row["seconds_per_update"] = float(median(each)) if each else math.nan
         row[measure] = standing.final(measure)
-        rows.append({**row, "timed": standing.timed})
+        rows.append({**row, "timed": standing.timed, "hopeless": cost.hopeless})
     return rows
 
 
@@ -99,10 +116,11 @@ def _cells(row: dict[str, Any]) -> dict[str, str]:
             "Time": seconds_text(row["seconds"]),
             measure.replace("_", " ").capitalize(): f"{row[measure]:.5g}",
         }
-    hopeless = row["status"] in HOPELESS
+    hopeless = row.get("hopeless", row["status"] in HOPELESS)  # version 0.2.0 saved no such key
     short = "" if row["arrived"] else "over "
     time = short + seconds_text(row["seconds"]) if row["timed"] else "not comparable"
-    cells["Epochs to tolerance"] = "never" if hopeless else short + count_text(row["epochs"])
+    epochs = "not recorded" if math.isnan(row["epochs"]) else short + count_text(row["epochs"])
+    cells["Epochs to tolerance"] = "never" if hopeless else epochs
     cells["Time to tolerance"] = "never" if hopeless else time
     if (cost := row.get("seconds_per_update")) is not None:
         cells["Cost per update"] = seconds_text(cost) if cost >= 0 and row["timed"] else "–"

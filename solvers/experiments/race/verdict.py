@@ -8,13 +8,14 @@ work that each needed to come near it.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cdlab.solvers.core.driver import Status
+from cdlab.solvers.core.driver import STALLED, Status
 from cdlab.solvers.experiments.comparison import LEVEL_WITHIN
 from cdlab.solvers.experiments.cost import Cost, contenders
+from cdlab.solvers.experiments.endings import Setback, explained, setback_of
 from cdlab.solvers.experiments.race.curves import ERRORS, Curve, is_logarithmic, value_at
 from cdlab.solvers.experiments.race.standings import Standing
 from cdlab.solvers.experiments.text import count_text, listed, seconds_text, work_text
@@ -85,9 +86,10 @@ def solver_verdict(standings: Mapping[str, Standing], view: View) -> str:
     seeds = len(next(iter(standings.values())).statuses)
     always = [name for name, count in diverged.items() if count == seeds]
     sentences = []
-    if any(each.cost(view.work).arrived for each in standings.values()):
+    broken = {Status.DIVERGED, Status.FAILED}
+    if any(each.cost("seconds").arrived for each in standings.values()):
         sentences += _arrivals(standings, view)
-    elif len(always) < len(standings):
+    elif not all(broken.issuperset(each.statuses) for each in standings.values()):
         sentences += _nearest(standings, view)
     if always:
         sentences.append(f"{listed(always)} diverged, though the problem is convex.")
@@ -96,7 +98,20 @@ def solver_verdict(standings: Mapping[str, Standing], view: View) -> str:
         for name, count in diverged.items()
         if 0 < count < seeds
     ]
-    return " ".join(sentences)
+    if uncounted := [name for name, each in standings.items() if not each.counted]:
+        sentences.append(
+            f"{listed(uncounted)} recorded no epochs, and can be compared by time only."
+        )
+    return " ".join((*sentences, *explained(_setbacks(standings))))
+
+
+def _setbacks(standings: Mapping[str, Standing]) -> Iterator[Setback]:
+    for name, each in standings.items():
+        words = list(map(setback_of, each.statuses, each.shortfalls))
+        for word in dict.fromkeys(filter(None, words)):
+            count, seeds = words.count(word), len(words)
+            extent = f" for {count} of the {seeds} seeds" * (count < seeds)
+            yield Setback(name, word + extent, each.messages[words.index(word)])
 
 
 def factorization_verdict(standings: Mapping[str, Standing], view: View) -> str:
@@ -120,18 +135,18 @@ def factorization_verdict(standings: Mapping[str, Standing], view: View) -> str:
 
 
 def _arrivals(standings: Mapping[str, Standing], view: View) -> list[str]:
-    counts = {name: each.cost(view.work) for name, each in standings.items()}
-    if all(cost.most == 0 for cost in counts.values()):
+    counts = {name: each.cost(view.work) for name, each in standings.items() if each.counted}
+    if len(counts) == len(standings) and all(cost.most == 0 for cost in counts.values()):
         return ["The start already meets the tolerance, so there was nothing to race for."]
     seconds = {name: each.cost("seconds") for name, each in standings.items() if each.timed}
-    arrived = [name for name, cost in counts.items() if cost.arrived]
+    arrived = [name for name, each in standings.items() if each.cost("seconds").arrived]
     sentences = _ranked({view.work: counts, "seconds": seconds})
     if len(arrived) == 1:
         (name,) = arrived
         verb = "was the only method to reach" if len(standings) > 1 else "reached"
-        time = f" and {seconds_text(seconds[name].most)}" if name in seconds else ""
-        count = work_text(counts[name].most, view.work)
-        sentences.insert(0, f"{name} {verb} the tolerance, in {count}{time}.")
+        costs = {view.work: counts, "seconds": seconds}.items()
+        spent = (work_text(each[name].most, column) for column, each in costs if name in each)
+        sentences.insert(0, f"{name} {verb} the tolerance, in {listed(spent)}.")
     return sentences + _lower_on_arrival(view, arrived)
 
 
@@ -239,7 +254,9 @@ def _unequal_work(
     cut_off = [
         name
         for name in rest
-        if Status.LIMIT in standings[name].statuses and view.curves[name].x[-1] < end
+        if Status.LIMIT in standings[name].statuses
+        and STALLED not in standings[name].shortfalls
+        and view.curves[name].x[-1] < end
     ]
     heights = {name: view.at_end_of(name, leader) for name in cut_off}
     ahead = [

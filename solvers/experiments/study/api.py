@@ -14,7 +14,7 @@ from cdlab.solvers.experiments.race.api import Methods, named_methods
 from cdlab.solvers.experiments.race.kinds import ProblemLike
 from cdlab.solvers.experiments.study.families import Source
 from cdlab.solvers.experiments.study.run import StudyRun
-from cdlab.solvers.nqp.methods import method_factory
+from cdlab.solvers.nqp.options import bounded_factory
 
 _NOT_VARIED = {"seed": "Use seeds= to repeat the runs.", "method": "List them as the methods."}
 
@@ -43,9 +43,10 @@ def start_study(
         them gives a grid.
     values : iterable of float, or a pair of them
         The parameter's values. For a pair of parameters, a list for each.
-    methods : str, rule, iterable of them, or mapping
-        Names of methods, and rules from `greedy_rule` or `formula_rule`. A mapping gives each name
-        options of its own, which take precedence over the study's.
+    methods : str, rule, custom method, iterable of them, or mapping
+        Names of methods, rules from `greedy_rule` or `formula_rule`, and solvers from
+        `custom_method`. A mapping gives each name options of its own, which take precedence over
+        the study's.
     seeds : int, default 1
         How many problems to draw for each value. Every value is run for one seed before any is for
         the next.
@@ -80,7 +81,7 @@ def start_study(
     """
     source, named = Source(family), named_methods(methods)
     for own in named.values():
-        method_factory(own["method"])
+        bounded_factory(own["method"])
     if "method" in keywords:
         raise InputError("A study takes its methods as the fourth argument, and no method=.")
     axes = {}

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
@@ -18,12 +18,12 @@ from cdlab.solvers.core.summary import html_block, html_table
 from cdlab.solvers.core.validation import require_choice
 from cdlab.solvers.experiments.comparison import LEVEL_WITHIN
 from cdlab.solvers.experiments.cost import (
-    HOPELESS,
     Cost,
     contenders,
     cost_to_tolerance,
     median_cost,
 )
+from cdlab.solvers.experiments.endings import Setback, explained
 from cdlab.solvers.experiments.study import wording
 from cdlab.solvers.experiments.study.power_law import (
     LEAST_POINTS,
@@ -31,7 +31,7 @@ from cdlab.solvers.experiments.study.power_law import (
     PowerLaw,
     fit_power_law,
 )
-from cdlab.solvers.experiments.text import table_text, value_text
+from cdlab.solvers.experiments.text import listed, table_text, value_text
 
 Place: TypeAlias = tuple[int, ...]  # the index of each parameter's value
 
@@ -79,7 +79,7 @@ class Work(NamedTuple):
         Where most seeds converged. There, a run that did not counts as the longest. Elsewhere the
         figures are what was spent, so the work to the tolerance is more.
     hopeless : ndarray of bool
-        Where every run diverged or found no optimum, so that more work would not help.
+        Where most runs diverged, stalled, failed or found no optimum, so more work would not help.
     """
 
     low: Array
@@ -140,6 +140,9 @@ class Study:
     arguments : dict or None
         What `study` was called with, by name and with `...` for a function, a rule or a matrix. It
         is None in a study that version 0.2.0 saved.
+    setbacks : tuple of (int, str, str)
+        For each trial that "stalled", "failed" or "returned early": its index, that word, and the
+        run's message.
 
     Examples
     --------
@@ -162,6 +165,7 @@ class Study:
     unaffected: frozenset[tuple[str, str]] = frozenset()
     slices: tuple[int, ...] = ()
     arguments: dict[str, Any] | None = field(default=None, compare=False)
+    setbacks: tuple[tuple[int, str, str], ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -213,9 +217,26 @@ class Study:
         Returns
         -------
         list of str
-            All for epochs. For seconds, those that are not `untimed`.
+            For seconds, those that are not `untimed`. For epochs, all but the custom methods that
+            recorded none.
         """
-        return [name for name in self.methods if measure == "epochs" or name not in self.untimed]
+        left_out = self._uncounted if measure == "epochs" else self.untimed
+        return [name for name in self.methods if name not in left_out]
+
+    def ending(self, trial: Trial) -> str:
+        """How a run ended, in a word or two.
+
+        Parameters
+        ----------
+        trial : Trial
+            One of `trials`.
+
+        Returns
+        -------
+        str
+            Its status. In place of `limit` it is "stalled" or "returned early", if that is so.
+        """
+        return self._endings.get(trial[:3], str(trial.status))
 
     def work(self, method: str, measure: str = "epochs") -> Work:
         """A method's work to the tolerance, at each place.
@@ -241,7 +262,7 @@ class Study:
             low[place], high[place] = min(spent), max(spent)
             middle[place] = cost.most if cost.arrived else median(spent)
             arrived[place] = cost.arrived
-            hopeless[place] = all(trial.status in HOPELESS for trial in trials)
+            hopeless[place] = cost.hopeless
         return Work(low, middle, high, arrived, hopeless)
 
     def power_law(self, method: str, measure: str = "epochs") -> PowerLaw:
@@ -432,6 +453,10 @@ class Study:
             sentences += wording.no_effect(parameter, ignoring)
         missed = sum(trial.status is not Status.CONVERGED for trial in self.trials)
         sentences += wording.shortfalls(missed, len(self.trials), self.planned, self.status)
+        sentences += explained(self._setbacks())
+        if measure == "epochs" and self._uncounted:
+            names = listed(name for name in self.methods if name in self._uncounted)
+            sentences.append(f"{names} recorded no epochs, and can be compared by seconds only.")
         return Sentence(" ".join(sentences))
 
     def renamed(self, name_of: Callable[[str], str]) -> "Study":
@@ -493,9 +518,30 @@ class Study:
         require_choice(method, "method", self.methods)
         require_choice(measure, "measure", _MEASURES)
         return {
-            place: median_cost(cost_to_tolerance(getattr(t, measure), t.status) for t in trials)
+            place: median_cost(
+                cost_to_tolerance(getattr(t, measure), t.status, self.ending(t)) for t in trials
+            )
             for place, trials in self._runs[method].items()
         }
+
+    def _setbacks(self) -> Iterator[Setback]:
+        groups: dict[tuple[str, str], list[tuple[Trial, str]]] = defaultdict(list)
+        for index, word, message in self.setbacks:
+            groups[self.trials[index].method, word].append((self.trials[index], message))
+        for (method, word), runs in groups.items():
+            (first, message), made = runs[0], sum(t.method == method for t in self.trials)
+            point = self.point(first.place)
+            where = ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
+            yield Setback(method, wording.extent(word, len(runs), made, where), message)
+
+    @cached_property
+    def _endings(self) -> dict[tuple[Any, ...], str]:
+        """By each trial's place, method and seed."""
+        return {self.trials[index][:3]: word for index, word, _ in self.setbacks}
+
+    @cached_property
+    def _uncounted(self) -> frozenset[str]:
+        return frozenset(trial.method for trial in self.trials if math.isnan(trial.epochs))
 
     def _slice_seconds(self, method: str, place: Place) -> float:
         """The median time of a slice. Without counts, the most there can be: one for each epoch."""

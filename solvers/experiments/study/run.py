@@ -12,9 +12,11 @@ import numpy as np
 from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.core.driver import Status, Stepwise
 from cdlab.solvers.core.progress import ProgressBar
+from cdlab.solvers.experiments.endings import setback_of
 from cdlab.solvers.experiments.race.kinds import KINDS, Options, classify
 from cdlab.solvers.experiments.study.families import Source
 from cdlab.solvers.experiments.study.result import Study, Trial
+from cdlab.solvers.nqp.custom.api import CustomMethod
 from cdlab.solvers.nqp.methods import method_factory
 from cdlab.solvers.nqp.textbook.own_rule import ScoreRule
 
@@ -154,8 +156,13 @@ class StudyRun(Stepwise):
                 slices += 1
             result = run.finish()
             trial = Trial(place, method, seed, result.status, result.epochs, result.seconds)
-            past = self._study
-            self._study = replace(past, trials=(*past.trials, trial), slices=(*past.slices, slices))
+            past, shortfall = self._study, run.ending.shortfall if run.ending else ""
+            setbacks = past.setbacks
+            if word := setback_of(result.status, shortfall):
+                setbacks = (*setbacks, (len(past.trials), word, result.message))
+            self._study = replace(
+                past, trials=(*past.trials, trial), slices=(*past.slices, slices), setbacks=setbacks
+            )
             yield
 
     def _correct_size(self, place: tuple[int, ...], n: int) -> None:
@@ -167,7 +174,7 @@ class StudyRun(Stepwise):
 
 def _ignores(own: Options, option: str) -> bool:
     """Whether a method, given by its own options, runs the same whatever the study sets this to."""
-    if option in own:
+    if option in own or (option == "relaxation" and isinstance(own["method"], CustomMethod)):
         return True
     # A selection rule has no such attribute, and its coordinate steps are always relaxed.
     return option == "relaxation" and not getattr(method_factory(own["method"]), "relaxes", True)

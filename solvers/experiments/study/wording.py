@@ -106,6 +106,13 @@ def cells_won(winners: Sequence[str | None], measure: str) -> list[str]:
     return [f"Of {cells} by {measure}, {'; '.join(clauses)}."]
 
 
+def extent(word: str, count: int, made: int, where: str) -> str:
+    """As in "stalled in 2 of its 15 runs, first at n = 8"."""
+    if count == 1:
+        return f"{word} at {where}"
+    return f"{word} in {'all' if count == made else count} of its {made:,} runs, first at {where}"
+
+
 def shortfalls(missed: int, made: int, planned: int, status: Status | None) -> list[str]:
     """The runs that fell short of the tolerance, and those that were never made."""
     sentences = [f"{missed:,} of the {made:,} runs did not reach the tolerance."] * bool(missed)

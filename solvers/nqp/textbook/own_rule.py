@@ -9,14 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdlab.solvers.core.arrays import Array, Indices, read_only
+from cdlab.solvers.core.arrays import EPS, Array, Indices, read_only
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
+from cdlab.solvers.nqp.termination.componentwise import componentwise_sizes
 from cdlab.solvers.nqp.textbook.coordinate import CoordinateDescent
 from cdlab.solvers.nqp.textbook.greedy import sweep_state
 from cdlab.solvers.nqp.textbook.sweeps import in_given_order
 
 _IDLE_EPOCHS = 25  # in which even a random pick would have found the one variable that can move
+# A rule that is `memoryless` picks the same variable again once it has failed to move it. It gets
+# an epoch, or this many updates, only so that its curve is seen to have gone flat.
+_MOST_IDLE_REPEATS = 1000
+_ROUNDING_STEP = 4 * EPS  # of a variable, relative to its size
+_ROUNDING_SLOPE = 100 * EPS  # of a maintained gradient, relative to the terms that it sums
 # A step's limits. An update makes a dozen NumPy calls, so they are far below a kernel's.
 _ENTRIES_PER_STEP, _UPDATES_PER_STEP = 300_000, 500
 
@@ -75,10 +81,13 @@ class ScoreRule:
         From a `Coordinates` to a number for each variable.
     name : str
         What races and messages call the rule.
+    memoryless : bool
+        Whether the score is known to depend on x alone, so that a stall is certain at once.
     """
 
     score: Callable[[Coordinates], ArrayLike]
     name: str
+    memoryless: bool = False
 
     def __call__(self, problem: Quadratic, x: Array, rng: np.random.Generator) -> "OwnRule":
         return OwnRule(problem, x, rng, self)
@@ -91,7 +100,8 @@ def greedy_rule(score: Callable[[Coordinates], ArrayLike], *, name: str = "own r
     """Make a `method` that always updates the variable with the highest score.
 
     The rule runs in Python, so its epochs can be compared with those of the built-in methods, and
-    its seconds cannot. The first variable wins a tie, and NaN ranks last.
+    its seconds cannot. The first variable wins a tie, and NaN ranks last. A rule that keeps picking
+    variables that cannot move has stalled: the status is then `limit`, and the message says why.
 
     Parameters
     ----------
@@ -138,7 +148,10 @@ class OwnRule(CoordinateDescent):
         super().__init__(problem, x, rng)
         self._rule = rule
         self.last_picked = np.zeros(problem.n)
-        self._idle = 0
+        self._idle = 0  # the updates in a row that changed x by no more than rounding
+        n = problem.n
+        self._most_idle = min(n, _MOST_IDLE_REPEATS) if rule.memoryless else _IDLE_EPOCHS * n
+        self.advice = ""  # what to do about the `failure`
         self._scores: Array | None = None
 
     def refresh(self) -> None:
@@ -163,6 +176,7 @@ class OwnRule(CoordinateDescent):
             if problem.delta(self.x, self.g) <= tolerance:
                 break
             pick = np.array([np.argmax(self.scores())])
+            before = self.x[pick[0]]
             maintained = problem.maintained(self.x) if problem.form == "implicit" else None
             _, moved = in_given_order(sweep_state(self, problem.storage, maintained), pick, 0.0)
             self._scores = None
@@ -171,13 +185,32 @@ class OwnRule(CoordinateDescent):
             self.count(1, moved, pick)
             self.last_picked[pick] = self.updates
             picks.append(int(pick[0]))
-            self._idle = 0 if moved else self._idle + 1
-            if self._idle > _IDLE_EPOCHS * problem.n:
-                self.failure = (
-                    f"The rule keeps picking variables that cannot move, such as x[{picks[-1]}]"
-                )
+            is_idle = abs(self.x[pick[0]] - before) <= _ROUNDING_STEP * abs(before)
+            self._idle = self._idle + 1 if is_idle else 0
+            if self._idle > self._most_idle:
+                self.failure, self.advice = self._stall(picks[-1])
                 break
         return np.array(picks, np.int64)
+
+    def _stall(self, i: int) -> tuple[str, str]:
+        """Why picking x[i] again and again gains nothing, and what to do about it."""
+        term, x, g = self.problem.term, self.x[i], self.g[i]
+        slope, _, _ = term.candidates(self.x, self.g, self.problem.curvature)
+        sizes = componentwise_sizes(self.problem, self.x, self.g)
+        if (np.abs(slope) <= _ROUNDING_SLOPE * sizes).all():  # then no rule could do better
+            return "Rounding prevents further progress", "Ask for a larger tol."
+        advice = "Use slope, the projected gradient, which is 0 there: try abs(slope)."
+        if term.lb[i] == term.ub[i]:
+            why = "its bounds fix"
+        elif slope[i] == 0 and g != 0 and x == 0 and abs(g) <= term.l1[i]:
+            why = "its ℓ1 weight holds at zero"
+        elif slope[i] == 0 and g != 0 and x in (term.lb[i], term.ub[i]):
+            why = f"its {'lower' if x == term.lb[i] else 'upper'} bound blocks"
+        else:
+            why = "is already at its best value"
+            advice = "A score must favour the variables that can move: try abs(slope)."
+        cause = f"The rule keeps picking variables that cannot move, such as x[{i}], which {why}"
+        return cause, advice
 
     def _checked(self, scores: ArrayLike) -> Array:
         n, values = self.problem.n, np.asarray(scores)
