@@ -5,7 +5,8 @@ its length. The first row or column of a table may be such a vector too.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,11 @@ MODES = ("rows", "columns", "slices")
 _NAMES_BY_MODE = (
     re.compile(r"(?<![a-z])row|features|genes", re.IGNORECASE),
     re.compile(r"(?<![a-z])col(?!l|o)|barcodes", re.IGNORECASE),
+    re.compile(r"slice", re.IGNORECASE),
 )
+_HEADING = re.compile(r"x|0|(?:name|title|label|term|word|gene|barcode|id)s?", re.IGNORECASE)
 _OF_10X = re.compile(r"(?:features|genes|barcodes)\.tsv", re.IGNORECASE)
 _PROSE = re.compile(r"readme|comment|descr|note|info|help|eval", re.IGNORECASE)
-_AXIS_HEADING = re.compile(
-    r"wave.?(?:length|number)|raman.?shift|frequency|energy|m/z|theta|λ|θ"
-    r"|(?<![a-z])(?:time|shift|nm|ppm|k?hz|k?ev|cm\^?[-−⁻][1¹]|1/cm)(?![a-z])",
-    re.IGNORECASE,
-)
 # R puts an X before a heading that is a number, and people put a unit after it.
 _DECORATED = re.compile(r"(X?)([-−+]?[\d.,]+(?:[eE][-+]?\d+)?) ?((?:[^\W\d]|°).*)?")
 _SHORTEST_AXIS = 4  # three values are in order by a chance of one in three
@@ -42,7 +40,8 @@ def spelled(values: Array) -> Labels:
 
 def positions(labels: Sequence[str]) -> Array | None:
     """The labels as numbers, if they all are, and rise or fall."""
-    parts = [match for label in labels if (match := _DECORATED.fullmatch(label))]
+    plain = (unicodedata.normalize("NFKC", label) for label in labels)
+    parts = [match for label in plain if (match := _DECORATED.fullmatch(label))]
     if len(labels) < 2 or len(parts) < len(labels) or len({(p[1], p[3]) for p in parts}) > 1:
         return None
     for decimal in ".,":
@@ -52,24 +51,23 @@ def positions(labels: Sequence[str]) -> Array | None:
     return None
 
 
-def first_is_axis(matrix: Array, heading: str, option: str) -> bool:
-    """Is the first column an axis? For the first row, pass the transpose and the option "header".
+def is_named_axis(values: Array, heading: str) -> bool:
+    named = len(values) >= headers.FEWEST_ROWS and headers.AXIS_HEADING.search(heading)
+    return bool(named) and headers.is_strictly_monotone(values)
 
-    It is if it runs in order under a heading such as "wavelength". If it alone runs in order, and
-    that is unlikely to be chance, the caller is asked.
-    """
-    first = matrix[:, 0]
-    if matrix.shape[1] < 2 or len(first) < 2 or not headers.is_strictly_monotone(first):
-        return False
-    if _AXIS_HEADING.search(heading):
-        return True
-    unlikely = len(first) >= headers.LONG_AXIS or (
-        len(first) >= _SHORTEST_AXIS and headers.is_evenly_spaced(first)
-    )
-    if unlikely and not any(map(headers.is_strictly_monotone, matrix.T[1:])):
-        shown = ", ".join(spelled(first[:3]))
-        raise headers.ask(option, f"runs {shown}, …, unlike the others, so it may be an axis")
-    return False
+
+def ask_about_axes(values: Array, labels: tuple[Labels, ...], settled: Collection[str]) -> None:
+    """Raise if a table's side has no labels, and only its first row or column runs in order."""
+    for option, lines, own in (("header", values, labels[1]), ("index", values.T, labels[0])):
+        first = lines[0]
+        if own or option in settled or len(lines) < 2 or not headers.is_strictly_monotone(first):
+            continue
+        by_chance = len(first) < _SHORTEST_AXIS or (
+            len(first) < headers.LONG_AXIS and not headers.is_evenly_spaced(first)
+        )
+        if not by_chance and not any(map(headers.is_strictly_monotone, lines[1:])):
+            shown = ", ".join(spelled(first[:3]))
+            raise headers.ask(option, f"runs {shown}, …, unlike the others, so it may be an axis")
 
 
 def labels_beside(
@@ -77,25 +75,27 @@ def labels_beside(
 ) -> dict[int, tuple[str, Labels]]:
     """By mode, of those `wanted`, the name of the list or vector that fits, and its labels."""
     found: dict[int, tuple[str, Labels]] = {}
+    size = " × ".join(f"{extent:,}" for extent in shape)
     for name, labels in _candidates(contents):
-        modes = [mode for mode, extent in enumerate(shape) if extent == len(labels)]
         is_file = name in contents.name_lists and "." in name
-        if headed := not modes and is_file and not _OF_10X.search(name):
-            modes = [mode for mode, extent in enumerate(shape) if extent == len(labels) - 1]
+        modes = [mode for mode in wanted if mode not in found and shape[mode] == len(labels)]
+        below = [mode for mode in wanted if mode not in found and shape[mode] == len(labels) - 1]
+        may_be_headed = is_file and not _OF_10X.search(name) and bool(below)
+        if headed := may_be_headed and (not modes or bool(_HEADING.fullmatch(labels[0]))):
+            modes = below
         if len(modes) > 1:
-            modes = [m for m in modes[:2] if m < 2 and _NAMES_BY_MODE[m].search(name)] or modes
-        size = " × ".join(f"{extent:,}" for extent in shape)
-        if not modes and is_file:
-            cause = f"{name} has {len(labels):,} names, but the matrix is {size}."
-            if _OF_10X.search(name):
-                raise InputError(f"{cause} The files do not belong together.")
-            notes.append(f"{cause} They were not used.")
-        elif len(modes) > 1:
-            notes.append(f"{name} was not used for labels, since it fits several sides of {size}.")
-        elif modes and modes[0] in wanted and modes[0] not in found:
+            modes = [mode for mode in modes if _NAMES_BY_MODE[mode].search(name)] or modes
+        if len(modes) == 1:
             found[modes[0]] = name, labels[headed:]
             rest = ", without its first line" * headed
             notes.append(f"Took the labels of the {MODES[modes[0]]} from {name}{rest}.")
+        elif modes:
+            notes.append(f"{name} was not used for labels, since it fits several sides of {size}.")
+        elif is_file:
+            counts = f"{name} has {len(labels):,} names, and the matrix is {size}."
+            if _OF_10X.search(name):
+                raise InputError(f"{counts} Its lists of names do not fit it.")
+            notes.append(f"{counts} They were not used.")
     return found
 
 

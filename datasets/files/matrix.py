@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdlab.datasets.files import axes
 from cdlab.datasets.files.api import gather
@@ -14,6 +15,7 @@ from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped,
 from cdlab.datasets.files.problems.checks import size_of
 from cdlab.datasets.files.source import Files
 from cdlab.datasets.files.tables import selection as select
+from cdlab.datasets.files.tables.kinds import Column
 from cdlab.datasets.files.tables.selection import Selection, as_names
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
@@ -141,7 +143,9 @@ def read_matrix(
     values = contents.arrays[name]
     is_plain = isinstance(values, np.ndarray) and values.ndim == 2
     if name in contents.tables or (is_plain and (exclude or na_values or missing == "drop")):
-        matrix = _from_columns(contents, name, selection, hints, notes)
+        matrix = _from_columns(contents, name, selection, notes)
+        if table := contents.tables.get(name):
+            axes.ask_about_axes(matrix.values, matrix.labels, table.settled)
     elif exclude or na_values:
         raise InputError("Columns and gaps can be named only in a table or a dense matrix.")
     else:
@@ -196,10 +200,8 @@ def _from_array(contents: Contents, name: str, notes: list[str]) -> Matrix:
     return Matrix(values, tuple(labels), tuple(mode_names), name, tuple(notes))
 
 
-def _from_columns(
-    contents: Contents, name: str, selection: Selection, hints: Hints, notes: list[str]
-) -> Matrix:
-    """The columns of numbers. The first of the others labels the rows."""
+def _from_columns(contents: Contents, name: str, selection: Selection, notes: list[str]) -> Matrix:
+    """The columns of numbers, with the rows labelled by an axis among them or by another column."""
     table = table_of(contents, name)
     notes = select.notes_without_labels(notes, table)
     columns = table.columns(contents.arrays[name], selection.na_values)
@@ -210,43 +212,38 @@ def _from_columns(
     numeric = [column for column in columns if column.kind == "numbers"]
     if not numeric:
         raise InputError(f"{name} has no column of numbers.")
-    others = [column for column in columns if column.kind != "numbers"]
-    labelling = min(
-        (column for column in others if column.kind != "empty"),
-        key=lambda column: column.kind == "category",
-        default=None,
-    )
-    if unused := [column.name for column in others if column is not labelling]:
-        notes.append(f"Left out {listed(unused)}, for holding no measurements.")
     rows = np.ones(len(table.lines), bool)
     if selection.missing != "nan":
         rows = select.complete_rows(numeric, table, selection, notes)
-    values = np.column_stack([column.values[rows] for column in numeric])
-    headed = name in contents.labels
-    row_labels = tuple(np.array(labelling.cells, object)[rows]) if labelling else ()
-    column_labels = tuple(column.name for column in numeric) if headed else ()
-    mode_names = [labelling.name if labelling and labelling.name in table.headings else "", ""]
+    labelling = _labelling_column(columns, rows, may_be_numeric="index" not in table.settled)
+    numeric = [column for column in numeric if column is not labelling]
+    if unused := [c.name for c in columns if c.kind != "numbers" and c is not labelling]:
+        notes.append(f"Left out the columns that hold no measurements: {listed(unused)}.")
+    notes += select.notes_on_fractions(numeric)
+    row_labels, row_name = Labels(), ""
     if labelling:
+        row_labels = labelling.cells_in(rows)
+        row_name = labelling.name if labelling.name in table.headings else ""
         notes.append(f"Took the labels of the rows from {labelling.name}.")
+    column_labels = tuple(column.name for column in numeric) if name in contents.labels else ()
+    values = np.column_stack([column.values[rows] for column in numeric])
+    return Matrix(values, (row_labels, column_labels), (row_name, ""), name, tuple(notes))
 
-    def is_axis(option: str, lines: Array, heading: str) -> bool:
-        """Contents that were read without a hint can still be given it here."""
-        if name not in contents.tables or option in table.settled:
-            return False
-        given = hints.get(option)
-        return axes.first_is_axis(lines, heading, option) if given is None else bool(given)
 
-    if not headed and is_axis("header", values.T, "".join(row_labels[:1])):
-        column_labels, mode_names[1] = axes.spelled(values[0]), "".join(row_labels[:1])
-        values, row_labels = values[1:], row_labels[1:]
-        notes.append("Took the first row as the axis, and not as data.")
-    if not labelling and is_axis("index", values, heading := numeric[0].name * headed):
-        row_labels, mode_names[0] = axes.spelled(values[:, 0]), heading
-        values, column_labels = np.ascontiguousarray(values[:, 1:]), column_labels[1:]
-        notes.append(
-            f"Took the first column{f', {heading},' * headed} as the axis, and not as data."
-        )
-    return Matrix(values, (row_labels, column_labels), tuple(mode_names), name, tuple(notes))
+def _labelling_column(
+    columns: list[Column], rows: NDArray[np.bool_], may_be_numeric: bool
+) -> Column | None:
+    """Names or dates come first, then an axis at either end, then ids, and then a category."""
+    labels = [column for column in columns if column.kind in ("labels", "dates")]
+    numeric = [column for column in columns if column.kind == "numbers"]
+    ends = (numeric[0], numeric[-1]) if may_be_numeric and len(numeric) > 1 else ()
+    candidates = [
+        *(column for column in labels if column.words),
+        *(column for column in ends if axes.is_named_axis(column.values[rows], column.name)),
+        *labels,
+        *(column for column in columns if column.kind == "category"),
+    ]
+    return candidates[0] if candidates else None
 
 
 def _require_finite(matrix: Matrix, allow_gaps: bool) -> None:

@@ -70,8 +70,10 @@ def _needs_a_design(contents: Contents, name: str, kind: Kind, choices: Choices)
         return False
     if table is None or choices.selects:
         return choices.selects
-    has_text = bool(table.aside) and (table.mixed or kind == "lasso")
-    return has_text or table.fault is not None or bool(np.isnan(array).any())
+    of_data = table.mixed or kind == "lasso"
+    if of_data and (table.aside or table.codes or choices.target is not None):
+        return True
+    return table.fault is not None or bool(np.isnan(array).any())
 
 
 def order_by_rows(labels: Labels, rows: Labels) -> list[int]:

@@ -6,7 +6,6 @@ out. Each step leaves a note.
 """
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,28 +39,25 @@ def design(
 ) -> Cut:
     table = table_of(contents, name)
     notes[:] = select.notes_without_labels(notes, table)
-    columns = table.columns(contents.arrays[name], selection.na_values)
     categorical = selection.categorical or ()
+    columns = table.columns(contents.arrays[name], selection.na_values, categorical)
     select.require_columns(categorical, columns, "to take as a category")
     kept = select.without_excluded(columns, selection, notes)
     response = _find_target(kept if target is None else columns, target)
     if response.name in selection.exclude:
         raise InputError(f"{response.name} is the target, so it cannot be left out.")
-    predictors = [
-        replace(column, kind="category") if column.name in categorical else column
-        for column in kept
-        if column is not response
-    ]
+    predictors = [column for column in kept if column is not response]
     for column in (response, *predictors):
-        if column.kind == "mixed" and column.name not in categorical:
+        if column.kind == "mixed":
             raise select.mixed_column(column, table, selection, is_target=column is response)
     used = [column for column in predictors if column.kind in ("numbers", "category")]
     notes += [_why_left_out(column) for column in predictors if column not in used]
+    notes += select.notes_on_fractions([*used, response])
     rows = select.complete_rows([*used, response], table, selection, notes, response.name)
     b = _target_values(response, rows, notes)
     A, labels = _design_matrix(used, rows, notes)
     naming = next((column for column in predictors if column.kind in ("labels", "dates")), None)
-    row_labels = tuple(np.array(naming.cells, object)[rows]) if naming else ()
+    row_labels = naming.cells_in(rows) if naming else ()
     named = name in contents.labels or any(column.kind == "category" for column in used)
     return Cut({"A": A, "b": b}, labels if named else (), row_labels, response.name)
 
@@ -121,8 +117,8 @@ def _default_target(columns: list[Column], numeric: list[Column]) -> Column:
 
 
 def _target_values(column: Column, rows: NDArray[np.bool_], notes: list[str]) -> Array:
-    if column.words:
-        return two_classes(tuple(np.array(column.cells, object)[rows]), column.name, notes)
+    if column.words or column.kind == "category":
+        return two_classes(column.cells_in(rows), column.name, notes)
     if column.name != "b":
         notes.append(f"Took the column {column.name} as b.")
     return column.values[rows]
@@ -145,7 +141,7 @@ def _design_matrix(
     columns: list[Column], rows: NDArray[np.bool_], notes: list[str]
 ) -> tuple[Array, Labels]:
     """A category has only the levels that occur in these rows, so that no indicator is zero."""
-    cells = {c: np.array(c.cells, object)[rows] for c in columns if c.kind == "category"}
+    cells = {c: np.array(c.cells_in(rows), object) for c in columns if c.kind == "category"}
     present = {column: set(own) for column, own in cells.items()}
     levels = {c: [level for level in c.levels if level in present[c]] for c in cells}
     width = sum(len(levels[column]) - 1 if column in levels else 1 for column in columns)

@@ -19,6 +19,15 @@ INDEX_HEADING = re.compile(
     r"|#|unnamed: ?0|index|idx|id|no\.?|nr\.?|row|name|label|date", re.IGNORECASE
 )
 TIME_HEADING = re.compile(r"year|month|week|day|time|period", re.IGNORECASE)
+# Words in the heading of an axis, over which curves are measured.
+AXIS_HEADING = re.compile(
+    r"wave.?(?:length|number)|raman.?shift|frequency|energy|m/z|theta|λ|θ"
+    r"|(?<![a-z])(?:time|shift|nm|ppm|k?hz|k?ev|cm\^?[-−⁻][1¹]|1/cm)(?![a-z])",
+    re.IGNORECASE,
+)
+_SAMPLE_HEADING = re.compile(
+    r"(?:sample|spectr(?:um|a)|specimen)s?(?:.?(?:id|name))?", re.IGNORECASE
+)
 UNCERTAIN_HEADING = "?"  # stands for a first heading that may have been left out
 ROWS_COMPARED = 200  # a pattern that holds over this many rows is taken to hold for all
 FEWEST_ROWS = 3  # two distinct numbers are no pattern
@@ -76,8 +85,14 @@ def first_row_is_header(body: list[Row], margin: int, hints: Hints) -> bool:
     )
     if words_over_numbers and has_corner and not corner:
         return True
+    numbers = first.values[margin + 1 :]
+    names_a_side = AXIS_HEADING.search(corner) or _SAMPLE_HEADING.fullmatch(corner)
+    if names_a_side and _is_in_order(numbers):
+        return True
     regular, far_above = _signs_of_an_axis(first, body[1:ROWS_COMPARED])
     if (words_over_numbers and (regular or far_above)) or (regular and far_above and has_corner):
+        return True
+    if has_corner and not corner and (regular or _is_in_order(numbers)):
         return True
     if regular or (far_above and has_corner and len(body) > 2):
         shown = ", ".join(f"{value:g}" for value in first.values[~np.isnan(first.values)][:3])
@@ -164,6 +179,10 @@ def _missing_corner(names: list[str], body: list[Row]) -> str | None:
         return ""
     doubtful = len(body) >= FEWEST_ROWS and (like_names or lies_far_above(first, body, 0))
     return UNCERTAIN_HEADING if doubtful else None
+
+
+def _is_in_order(values: Array) -> bool:
+    return len(values) > 2 and is_strictly_monotone(values)
 
 
 def _could_be_header(row: Row, first: Row, width: int) -> bool:

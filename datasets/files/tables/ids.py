@@ -68,6 +68,9 @@ def first_column_is_labels(
         return True
     if distinct and several and _NUMBER_HEADING.fullmatch(heading):
         return True
+    is_axis = headers.AXIS_HEADING.search(heading) and headers.is_strictly_monotone(values)
+    if is_axis and found.lenient and not headers.TIME_HEADING.fullmatch(heading):
+        return False  # a regression can use it, and `read_matrix` takes it for its axis
     if headers.TIME_HEADING.fullmatch(heading):
         if _are_periods(values):
             if isinstance(found.target, int) and found.target >= 0:  # it may be counted or not

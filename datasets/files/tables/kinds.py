@@ -5,9 +5,9 @@ for a category would turn one mistyped cell into an indicator for each distinct 
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -27,6 +27,7 @@ _MOST_DISTINCT = 0.75  # as a share of the rows. Above it, most levels would hav
 # These mark a gap among numbers, but among words they are answers: "none, some", or "+, -".
 _ALSO_LEVELS = ("none", "-")
 _TRUTH_VALUES = {"true", "false", "yes", "no"}  # whose capitals mean nothing
+_ID_HEADING = re.compile(r"(?:.*[\W_])?id", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[-+]?[\d.,]+ ?([^\W\d]\D*|°\D*)")  # 2.5 kg
 
 
@@ -48,6 +49,8 @@ class Column:
         Its numbers, with NaN for every other cell.
     words : dict of int to str
         By row, the cells that are neither numbers nor gaps.
+    codes : dict of int to str
+        By row, the spelling of those numbers that may be labels, such as 007 or 1/86.
 
     Examples
     --------
@@ -62,6 +65,7 @@ class Column:
     place: int
     values: Array = field(repr=False)
     words: dict[int, str] = field(repr=False)
+    codes: dict[int, str] = field(repr=False)
 
     @property
     def gaps(self) -> NDArray[np.bool_]:
@@ -74,16 +78,31 @@ class Column:
     def cells(self) -> tuple[str, ...]:
         """Every cell as text. A gap is empty."""
         return tuple(
-            self.words.get(row, "" if np.isnan(value) else f"{value:.15g}")
+            self.words.get(row, "" if np.isnan(value) else self.codes.get(row, f"{value:.15g}"))
             for row, value in enumerate(self.values.tolist())
         )
+
+    def cells_in(self, rows: NDArray[np.bool_]) -> tuple[str, ...]:
+        """Give some of the `cells`.
+
+        Parameters
+        ----------
+        rows : ndarray of bool
+            For each row, whether to take it.
+
+        Returns
+        -------
+        tuple of str
+            The cells of those rows.
+        """
+        return tuple(compress(self.cells, rows))
 
     @property
     def levels(self) -> tuple[str, ...]:
         """Its distinct values in sorted order: first the numbers, and then the words."""
-        numbers = np.unique(self.values[~np.isnan(self.values)])
-        spelled = dict.fromkeys(f"{number:.15g}" for number in numbers)
-        return (*spelled, *sorted(set(self.words.values())))
+        rows, cells = np.flatnonzero(~np.isnan(self.values)), self.cells
+        numbers = dict.fromkeys(cells[row] for row in rows[np.argsort(self.values[rows])])
+        return (*numbers, *sorted(set(self.words.values())))
 
 
 @dataclass
@@ -95,6 +114,7 @@ class Table:
     lines: Sequence[int]  # of the rows
     headings: Collection[str] = ()  # those names that the file gives
     texts: dict[int, dict[int, str]] = field(default_factory=dict)  # by column, and then by row
+    codes: dict[int, dict[int, str]] = field(default_factory=dict)  # likewise: see `Column`
     aside: dict[int, Array] = field(default_factory=dict)  # the numbers of the other columns
     settled: Collection[str] = ()  # those of the hints "header" and "index" that were given
     mixed: bool = False  # whether it was read as a table of data, whose text may be categories
@@ -113,17 +133,23 @@ class Table:
     def cell(self, row: int, place: int) -> str:
         return f"{self.source}line {self.lines[row]}, column {place + 1}"
 
-    def columns(self, array: Array, na_values: Collection[str] = ()) -> list[Column]:
+    def columns(
+        self, array: Array, na_values: Collection[str] = (), categorical: Collection[str] = ()
+    ) -> list[Column]:
         """`na_values` are further spellings of a gap, such as "n.d." or "-999"."""
         held = dict(zip(self.in_array, array.T, strict=True))
-        codes = [code for word in na_values if (code := parse_number(word, ".")) is not None]
+        marks = [mark for word in na_values if (mark := parse_number(word, ".")) is not None]
         columns = []
         for place, name in self.names.items():
             values = held[place] if place in held else self.aside[place]
-            values = np.where(np.isin(values, codes), np.nan, values) if codes else values
+            values = np.where(np.isin(values, marks), np.nan, values) if marks else values
             texts = {r: t for r, t in self.texts.get(place, {}).items() if t not in na_values}
             kind, words = _classified(values, texts, is_data=place in held)
-            columns.append(Column(name, kind, place, values, words))
+            if name in categorical:
+                kind, words = "category", _answers(texts)
+            elif kind == "mixed" and _ID_HEADING.fullmatch(name):
+                kind = "labels"
+            columns.append(Column(name, kind, place, values, words, self.codes.get(place, {})))
         return columns
 
 
@@ -152,19 +178,22 @@ def _classified(
         return "dates", words
     if any(map(is_number, distinct)):  # under the other decimal mark
         return "mixed", words
-    gaps = {text for text in gaps if text.lower() not in _ALSO_LEVELS}
-    words = _with_one_spelling({row: text for row, text in texts.items() if text not in gaps})
+    words = _answers(texts)
     if is_category([*words.values(), *map(str, numbers)]):
         return "category", words
     units = {match[1] if (match := _WITH_UNIT.fullmatch(word)) else None for word in distinct}
     return ("mixed" if is_data and len(units) == 1 and None not in units else "labels"), words
 
 
-def _with_one_spelling(words: dict[int, str]) -> dict[int, str]:
-    """Yes and yes are one answer. Other words keep their case, as the genotypes Aa and AA must."""
-    counts = Counter(words.values())
-    folded = {word.lower() for word in counts}
-    if not folded <= _TRUTH_VALUES or (len(folded) == len(counts) and _sort_alike(counts)):
+def _answers(texts: dict[int, str]) -> dict[int, str]:
+    """The words of a column of text, without its gaps.
+
+    Yes and yes are one answer. Other words keep their case, as the genotypes Aa and AA must.
+    """
+    distinct = {t for t in set(texts.values()) if not is_missing(t) or t.lower() in _ALSO_LEVELS}
+    words = {row: text for row, text in texts.items() if text in distinct}
+    folded = {word.lower() for word in distinct}
+    if not folded <= _TRUTH_VALUES or (len(folded) == len(distinct) and _sort_alike(distinct)):
         return words
     return {row: word.lower() for row, word in words.items()}
 

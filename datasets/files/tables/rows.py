@@ -1,5 +1,6 @@
 """Cells of text to rows of numbers, with whatever is not a number kept beside them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,9 @@ _MAX_TEXT_CELLS = 2 * MAX_LINES  # two labels for each line. Each is a Python st
 # Keeping every cell as written would take several times the file's size. A header lies within this
 # many rows of the start, or of a row without numbers.
 _SPELLED_ROWS = 50
+# Labels that parse as numbers, and could not be told from their values again: 007, the month 1/86,
+# the gene 2310009E13, and ids with more digits than a float has.
+_CODE = re.compile(r"0\d+|\d+/\d+|\d+E\d+|\d{16,}")
 
 
 @dataclass(slots=True)
@@ -25,6 +29,7 @@ class Row:
     numbers: int  # how many of the values are not NaN
     cell_count: int  # with the empty cells at the end
     spelled: Sequence[str]  # every cell as written, for the rows that may be a header or follow one
+    codes: dict[int, str]  # by column, the spelling of those numbers that may be labels
 
     def count_numbers(self, start: int = 0) -> int:
         """In the columns from `start` on."""
@@ -36,7 +41,8 @@ class Row:
     def text(self, column: int) -> str:
         """The cell as a label."""
         value = self.value(column)
-        return self.texts.get(column, "" if np.isnan(value) else f"{value:.15g}")
+        number = "" if np.isnan(value) else f"{value:.15g}"
+        return self.texts.get(column, self.codes.get(column, number))
 
     def first_text(self) -> str:
         return next(iter(self.texts.values()), "")
@@ -66,17 +72,17 @@ def parse_rows(lines: Iterable[tuple[int, list[str]]], decimal: str) -> list[Row
             continue
         entries += len(cells)
         require_at_most(entries, MAX_ENTRIES, "cells")
-        values, texts = _parse_cells(cells, decimal)
+        values, texts, codes = _parse_cells(cells, decimal)
         text_cells += len(texts)
         require_at_most(text_cells, _MAX_TEXT_CELLS, "cells that are not numbers")
         since_words = 0 if len(texts) == len(cells) - cells.count("") else since_words + 1
         numbers = len(cells) - int(np.count_nonzero(np.isnan(values)))
         spelled = cells if since_words < _SPELLED_ROWS else ()
-        rows.append(Row(line, values, texts, numbers, count, spelled))
+        rows.append(Row(line, values, texts, numbers, count, spelled, codes))
     return rows
 
 
-def _parse_cells(cells: list[str], decimal: str) -> tuple[Array, dict[int, str]]:
+def _parse_cells(cells: list[str], decimal: str) -> tuple[Array, dict[int, str], dict[int, str]]:
     """NumPy converts all but the first cell, which is often a label, if they are plain numbers."""
     values, one_by_one = np.empty(len(cells)), range(len(cells))
     rest = "\n".join(cells[1:])
@@ -86,10 +92,12 @@ def _parse_cells(cells: list[str], decimal: str) -> tuple[Array, dict[int, str]]
             one_by_one = range(len(cells) if np.isnan(values[1:]).any() else 1)
         except ValueError:
             pass
-    texts = {}
+    texts, codes = {}, {}
     for column in one_by_one:
         value = parse_number(cells[column], decimal)
         values[column] = np.nan if value is None else value
         if value is None and cells[column].strip():
             texts[column] = cells[column].strip().strip('"')
-    return values, texts
+        elif _CODE.fullmatch(code := cells[column].strip(' "')):
+            codes[column] = code
+    return values, texts, codes

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cdlab.datasets.files.errors import curable, listed, question, quoted
+from cdlab.datasets.files.errors import as_keywords, curable, listed, question, quoted
 from cdlab.datasets.files.tables.kinds import MOST_LEVELS, Column, Table
+from cdlab.datasets.files.tables.numbers import is_number
 from cdlab.solvers import InputError
 
 _MOST_STRAY_WORDS = 5  # more different words than this are not spellings of a gap
@@ -55,13 +56,18 @@ def mixed_column(column: Column, table: Table, selection: Selection, is_target: 
     """The question of what the words in a column of numbers mean."""
     row, word = next(iter(column.words.items()))
     strays = sorted(set(column.words.values()))
+    if is_number(word):
+        cell = table.cell(row, column.place)
+        return InputError(f"{cell}: {quoted(word)} has another decimal mark than the rest.")
     answers: dict[str, dict[str, object]] = {}
     if len(strays) <= _MOST_STRAY_WORDS and not np.isnan(column.values).all():
         gaps = {"na_values": [*selection.na_values, *strays], "missing": "drop"}
         answers["Leave out those rows"] = dict(gaps)
     if not is_target:
         if selection.categorical is not None and len(column.levels) <= MOST_LEVELS:
-            answers["It is a category"] = {"categorical": [*selection.categorical, column.name]}
+            answers["Take it as a category"] = {
+                "categorical": [*selection.categorical, column.name]
+            }
         answers["Leave out the column"] = {"exclude": [*selection.exclude, column.name]}
     count = f"{len(column.words):,} of the {len(column.values):,} cells"
     cause = (
@@ -70,7 +76,19 @@ def mixed_column(column: Column, table: Table, selection: Selection, is_target: 
     )
     if not answers:
         return InputError(cause)
-    return question(f"{cause} Mend the file, or choose how to go on.", answers)
+    ways = (f"{title}, with {as_keywords(answer)}." for title, answer in answers.items())
+    return question(f"{cause} Mend the file, or choose one of these.", answers, " ".join(ways))
+
+
+def notes_on_fractions(columns: list[Column]) -> list[str]:
+    """1/86 is read as a number, though it may be a month or a size."""
+    examples = {
+        column.name: next((code for code in column.codes.values() if "/" in code), None)
+        for column in columns
+        if column.kind == "numbers"
+    }
+    shown = [f"{name} ({example})" for name, example in examples.items() if example]
+    return [f"Cells with a slash were read as fractions, in {listed(shown)}."] * bool(shown)
 
 
 def complete_rows(

@@ -16,6 +16,7 @@ from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.columns import data_columns, fill
 from cdlab.datasets.files.tables.kinds import Table, unnamed
+from cdlab.datasets.files.tables.numbers import is_missing
 from cdlab.datasets.files.tables.rows import Row
 from cdlab.datasets.limits import MAX_ARRAYS, MAX_ENTRIES, require_at_most
 from cdlab.solvers import InputError
@@ -55,7 +56,7 @@ def add_table(
     full = _full_rows(rows)
     width = Counter(len(row.values) for row in full).most_common(1)[0][0]
     margin = min(row.first_filled() for row in full)
-    above, body, below = _split_off_text(rows, full, width)
+    above, body, below = _split_off_text(rows, full, width, lenient)
     heads = headers.take_headers(above, full[0], margin, width)
     if not heads and headers.first_row_is_header(body, margin, hints):
         heads, body = body[:1], body[1:]
@@ -115,6 +116,8 @@ def _beside_the_array(
     for i, row in enumerate(body):
         for place, text in row.texts.items():
             table.texts.setdefault(place, {})[i] = text
+        for place, code in row.codes.items():
+            table.codes.setdefault(place, {})[i] = code
     aside = sorted(filled.difference(chosen))
     require_at_most(len(aside) * len(body), MAX_ENTRIES, "cells")
     table.aside = {place: np.array([row.value(place) for row in body]) for place in aside}
@@ -152,13 +155,15 @@ def _sections(rows: list[Row]) -> list[list[Row]]:
 
 
 def _split_off_text(
-    rows: list[Row], full: list[Row], width: int
+    rows: list[Row], full: list[Row], width: int, with_gaps: bool
 ) -> tuple[list[Row], list[Row], list[Row]]:
     """Titles and headers, the body, and footnotes."""
     labelled, usual = not full[-1].starts_with_a_number(), full[-1].count_numbers()
 
     def is_prose(row: Row) -> bool:
         if row.has_failed_values() or row.starts_with_a_number():
+            return False
+        if with_gaps and row is not rows[0] and _is_incomplete(row, full):
             return False
         return not row.count_numbers() or (not labelled and 2 * row.count_numbers() < usual)
 
@@ -174,6 +179,19 @@ def _split_off_text(
             break
         end -= 1
     return rows[:start], rows[start:end], rows[end:]
+
+
+def _is_incomplete(row: Row, full: list[Row]) -> bool:
+    """Is it like the `full` rows but for gaps? Empty cells alone could be those beside a title."""
+    first, sample = full[0], full[: headers.ROWS_COMPARED]
+    among_numbers = [text for place, text in row.texts.items() if not np.isnan(first.value(place))]
+    if row.cell_count != first.cell_count or not all(map(is_missing, among_numbers)):
+        return False
+    return (
+        any(text != "-" for text in among_numbers)  # a dash may stand for "no unit"
+        or any(row.texts.items() & other.texts.items() for other in sample)
+        or (len(first.texts) > 1 and row.texts.keys() >= first.texts.keys())
+    )
 
 
 def _describe_lines(prose: list[Row], heads: list[Row]) -> list[str]:
