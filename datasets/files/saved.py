@@ -34,6 +34,7 @@ _NAMES_OF_FORMAT_2 = {
     "maximize",
     "labels",
     "row_labels",
+    "target",
 }
 _CSR_PARTS = ("data", "indices", "indptr", "shape")
 
