@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, aligned_zeros
+from cdlab.solvers.core.arrays import EPS, Array, Indices, aligned_zeros, is_nonzero
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
@@ -40,7 +40,7 @@ class Method(ABC):
         self.ray: Array | None = None  # a checked certificate of unboundedness
         self.failure: str | None = None  # why the method can never converge
         self.diverged = False
-        if np.count_nonzero(problem.curvature) < problem.n:
+        if is_nonzero(problem.curvature == 0):
             self._place_linear_variables()
         self.g = aligned_zeros(problem.n, np.float64)
         self.g[:] = problem.gradient(x)
@@ -90,15 +90,15 @@ class Method(ABC):
 
     def _place_linear_variables(self) -> None:
         """F is linear in a variable without curvature, so its best value is known at once."""
-        problem, term = self.problem, self.problem.term
-        linear = (problem.curvature == 0) & ((problem.d != 0) | (term.l1 > 0))
-        best = np.select(
-            (problem.d < -term.l1, problem.d > term.l1), (term.ub, term.lb), term.origin()
-        )
-        unbounded = linear & np.isinf(best)
-        np.copyto(self.x, best, where=linear & ~unbounded)
+        problem = self.problem
+        linear = np.flatnonzero((problem.curvature == 0) & ((problem.d != 0) | (self.x != 0)))
+        d, term = problem.d[linear], problem.term.restricted(linear)
+        best = np.select((d < -term.l1, d > term.l1), (term.ub, term.lb), term.origin())
+        unbounded = np.isinf(best)
+        self.x[linear] = np.where(unbounded | ((d == 0) & (term.l1 == 0)), self.x[linear], best)
         if unbounded.any():
-            self.ray = np.where(unbounded, np.sign(best), 0.0)
+            self.ray = np.zeros(problem.n)
+            self.ray[linear[unbounded]] = np.sign(best[unbounded])
 
 
 @kernel

@@ -19,6 +19,7 @@ from cdlab.solvers.core.driver import Outcome, Run, Verdict, make_run
 from cdlab.solvers.core.entry import defaults_filler, finished, spelled_out
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_floats, as_vector, require_dense_size
+from cdlab.solvers.nqp.auto.continuation import Continuation
 from cdlab.solvers.nqp.options import Options, process_for
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.process import NqpResult
@@ -257,7 +258,7 @@ class _Fit:
 
     def __init__(self, lasso: LassoProblem, options: Options) -> None:
         self._lasso = lasso
-        self._process = process_for(lasso.least_squares, options, x=lasso.start.copy())
+        self._process = process_for(lasso.least_squares, options, x=lasso.start)
 
     def step(self) -> bool:
         return self._process.step()
@@ -314,20 +315,21 @@ class LassoPath(Series):
     def work(self) -> Iterator[bool]:
         if self._grid_is_provisional:
             yield from (False for _ in self._find_grid())
-        last = 0
+        last, continuation = 0, Continuation(self.options["tol"], self.options["atol"])
         for k in np.argsort(-self.l1s, kind="stable"):
             self.x[k], last = self.x[last], k
-            yield from self.solve(int(k))
+            yield from self.continue_to(int(k), continuation)
 
     def iterate(self) -> dict[str, Array]:
-        x, intercepts = self.lasso.coefficients(self.x.T)
+        x, intercepts = self.lasso.coefficients(np.array(self.x.T))
         return {"x": x, "intercepts": intercepts}
 
     def result(self, outcome: Outcome) -> PathResult:
-        fields = self.fields(outcome) | self.iterate()
+        fields = self.fields(outcome)
+        fields["x"], fields["intercepts"] = self.lasso.coefficients(fields["x"])
         fields["message"] = " ".join((outcome.message, *self.lasso.notes))
         return PathResult(
-            **fields, l1s=self.l1s, scales=self.lasso.scales, labels=self.lasso.labels
+            **fields, l1s=self.l1s, scales=np.array(self.lasso.scales), labels=self.lasso.labels
         )
 
     def _find_grid(self) -> Iterator[None]:

@@ -162,7 +162,7 @@ class NqpProcess:
             "objective": self._problem.objective(method.x, method.g),
             "delta": self._delta,
             "residual": self._delta / self._unit,
-            "nonzeros": int(np.count_nonzero(method.x)),
+            "nonzeros": int(np.count_nonzero(method.x != 0)),
         }
         if self._reference:
             compared = self._problem.term.compare(method.x, method.g, *self._reference)

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.core.driver import Outcome, Status, Verdict
+from cdlab.solvers.core.generators import map_yields
+from cdlab.solvers.nqp.auto.continuation import Continuation
 from cdlab.solvers.nqp.options import Options, process_for
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.process import NqpProcess, NqpResult
@@ -87,6 +89,17 @@ class Series(ABC):
         if verdict.status is not Status.CONVERGED and not self._failure:
             self._failure = f"In column {k}: {verdict.message}"
         yield True
+
+    def continue_to(self, k: int, continuation: Continuation) -> Iterator[bool]:
+        """`solve`, for a path whose last solution is the start. It tries a quicker way first."""
+        if self.options["method"] == "auto" and self.options["max_epochs"] > 0:
+            work = continuation.solve(self.problem(k), self.x[k])
+            if solved := (yield from map_yields(lambda _: False, work)):
+                self.objectives[k], self.residuals[k], self.epochs[k] = solved
+                self.statuses[k] = Status.CONVERGED
+                yield True
+                return
+        yield from self.solve(k)
 
     def step(self) -> bool:
         advanced = next(self._work, None)

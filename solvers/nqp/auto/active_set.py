@@ -8,8 +8,8 @@ It solves min ½x'Px + d'x + Σ l1_i·|x_i| over lb ≤ x ≤ ub for a small den
    active, and go back to 2.
 
 `auto` chooses it for up to 100 variables and a start at zero, `many_targets.py` for many
-right-hand sides, and `working_set.py` for a small support. There Python would take most of the
-time, so the whole method is one kernel.
+right-hand sides, and `working_set.py` and `continuation.py` for a small support. There Python would
+take most of the time, so the whole method is one kernel.
 
 It departs from the textbook in three ways. It updates a Cholesky factor of P_FF, not a QR factor of
 A, so that it serves any P and right-hand sides can share A'A. That squares the condition number, so
@@ -64,6 +64,36 @@ def solve(state: AutoState, tolerance: float) -> bool:
     return bool(pivots[0] > SURE_PIVOT) and state.delta() <= tolerance
 
 
+def solve_rows(P: Array, box: Array, X: Array, G: Array) -> tuple[Array, Indices]:
+    """Solve from each row of X, whose gradient is that row of G. Both are updated in place.
+
+    Returns each problem's smallest pivot, which is 0 if it was given up, and its Newton steps.
+    """
+    return _solve_rows(P, box, X, G, *no_factor(len(P)))[:2]
+
+
+class Factor(NamedTuple):
+    """L[:size, :size] is the Cholesky factor of P on members[:size], scaled to a unit diagonal."""
+
+    L: Array
+    members: Indices
+    size: int
+
+
+def no_factor(n: int) -> Factor:
+    """An empty one, with room for n variables."""
+    return Factor(np.empty((n, n)), np.empty(n, np.int64), 0)
+
+
+def resume(P: Array, box: Array, x: Array, g: Array, factor: Factor) -> tuple[Factor, float, int]:
+    """`solve_rows` for one x, from the factor that it was left with under other weights.
+
+    Returns the new factor, in the arrays of the old one, its least new pivot, and the steps.
+    """
+    pivots, steps, size = _solve_rows(P, box, x[None], g[None], *factor)
+    return Factor(factor.L, factor.members, size), float(pivots[0]), int(steps[0])
+
+
 class _FreeSet(NamedTuple):
     """The variables that Newton steps move, in the order in which they joined."""
 
@@ -76,24 +106,28 @@ class _FreeSet(NamedTuple):
 
 
 @kernel
-def solve_rows(P: Array, box: Array, X: Array, G: Array) -> tuple[Array, Indices]:
-    """Solve from each row of X, whose gradient is that row of G. Both are updated in place.
-
-    Returns each problem's smallest pivot, which is 0 if it was given up, and its Newton steps.
-    """
-    n, scale = len(P), np.empty(len(P))
+def _solve_rows(
+    P: Array, box: Array, X: Array, G: Array, L: Array, members: Indices, first_size: int
+) -> tuple[Array, Indices, int]:
+    """`solve_rows`, and the last size. The first row starts from the given factor."""
+    n, scale, size = len(P), np.empty(len(P)), first_size
     for j in range(n):
         scale[j] = 1.0 / np.sqrt(P[j, j]) if P[j, j] > 0.0 else 0.0
-    L, members, is_member = np.empty((n, n)), np.empty(n, np.int64), np.empty(n, np.bool_)
-    pieces = np.empty((n, 3))
+    is_member, pieces = np.empty(n, np.bool_), np.empty((n, 3))
     free = _FreeSet(L, members, is_member, pieces, scale, np.empty((3, n)))
     pivots, steps = np.empty(len(X)), np.empty(len(X), np.int64)
     for k in range(len(X)):
-        x, g, size, allowance = X[k], G[k], 0, 0.0
-        pivots[k], steps[k] = 1.0, 0
+        x, g, size, allowance = X[k], G[k], 0 if k else first_size, 0.0
+        pivots[k], steps[k], step_is_due, placed = 1.0, 0, size > 0, 0
         for j in range(n):
             is_member[j], allowance = False, max(allowance, _ROUNDING * abs(g[j]) * scale[j])
         while True:
+            for a in range(placed, size):
+                j = members[a]
+                pieces[j, 0], pieces[j, 1], pieces[j, 2] = smooth_piece(x[j], g[j], limits(box, j))
+                is_member[j] = True
+            if step_is_due:
+                size, steps[k] = _newton_step(P, free, size, x, g), steps[k] + 1
             j, violation, waiting, largest = _entering_variable(P, box, free, x, g)
             allowance = max(allowance, _ROUNDING * largest)
             if violation <= allowance:
@@ -102,17 +136,14 @@ def solve_rows(P: Array, box: Array, X: Array, G: Array) -> tuple[Array, Indices
             if pivots[k] < LEAST_PIVOT or steps[k] > _MOST_STEPS_PER_VARIABLE * n:
                 pivots[k] = 0.0
                 break
-            pieces[j, 0], pieces[j, 1], pieces[j, 2] = smooth_piece(x[j], g[j], limits(box, j))
-            members[size], is_member[j], size = j, True, size + 1
-            if waiting <= 1:
-                size, steps[k] = _newton_step(P, free, size, x, g), steps[k] + 1
+            members[size], placed, size, step_is_due = j, size, size + 1, waiting <= 1
         for j in range(n):  # the pivots that degenerate variables would have count too
             margin, own = _DEGENERATE * allowance * P[j, j] * scale[j], limits(box, j)
             below = projected_gradient(x[j], g[j] - margin, own)
             degenerate = below < projected_gradient(x[j], g[j] + margin, own)
             if degenerate and not is_member[j] and pivots[k] > 0.0:
                 pivots[k] = min(pivots[k], append_variable(P, scale, members, size, j, L))
-    return pivots, steps
+    return pivots, steps, size
 
 
 @helper

@@ -61,7 +61,7 @@ class Auto(AutoState):
 
     def _solve(self, tolerance: float) -> Iterator[None]:
         problem, term = self.problem, self.problem.term
-        if term.box is None and not is_nonzero(problem.d < 0):
+        if term.is_plain and not is_nonzero(problem.d < 0):
             self.x[:] = 0.0
             self.refresh()
         elif isinstance(problem, GramQuadratic):

@@ -61,7 +61,7 @@ def solve(
     Row k of `columns` is the column of `variables[k]`. The state changes only at the end.
     """
     x, residual = state.x[variables], problem.residual(state.x).copy()
-    box = problem.term.table.take(variables, axis=1)
+    box = problem.term.table_of(variables)
     storage = ImplicitGram(columns, problem.ridge)
     swept = SweepState(storage, box, x, residual, problem.curvature[variables], 1.0)
     memory = _Memory(x.copy(), residual.copy(), np.arange(len(x)), np.zeros(2, np.int64))

@@ -31,14 +31,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, as_dense, norm, read_only
+from cdlab.solvers.core.arrays import EPS, Array, Indices, norm, read_only
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.linalg.csr import Stored, as_operand
-from cdlab.solvers.linalg.gram import ALWAYS_DENSE, estimated_nonzeros, gram_cost, gram_of_columns
+from cdlab.solvers.linalg.gram import ALWAYS_DENSE, estimated_nonzeros, gram_cost
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import active_set, residual_sweeps, sparse_newton_cg
 from cdlab.solvers.nqp.auto.preconditioned_cg import CgSettings, FaceMatrix
 from cdlab.solvers.nqp.auto.state import AutoState
+from cdlab.solvers.nqp.problem.column_cache import ColumnCache
+from cdlab.solvers.nqp.problem.coordinate_update import limits, projected_gradient
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
 from cdlab.solvers.nqp.termination.componentwise import componentwise_violator
@@ -49,7 +51,11 @@ AutoFactory: TypeAlias = Callable[[Quadratic, Array, np.random.Generator], AutoS
 # many times more is dropped, and without ℓ1 weights a round takes in at most that many.
 _COLUMNS_PER_ROW = 2
 _TOLERANCE_SHARE = 0.5  # for a subproblem, so that δ passes when recomputed with all columns
-_SPARE_ROOM = 4  # times the working set, for the copied columns; untouched pages cost nothing
+# A variable at zero whose |g_i| is below this share of its ℓ1 weight is not even ranked.
+_SCREENING_SHARE = 0.5
+# So many exact solves may leave violators before it is asked whether those are only rounding. The
+# question takes several passes over all variables, and the answer is nearly always no.
+_UNQUESTIONED_ROUNDS = 2
 _COMPONENTWISE_ROUNDING = 64 * EPS  # a componentwise residual that no Newton step would improve
 # As in `dense_cg.py`: the least curvature at which a small δ means an accurate x, and how near to
 # being freed, in units of the scaled δ, an active variable must be for the probe to take it in.
@@ -68,6 +74,9 @@ _WIDE_COLUMNS, _WIDE_RATIO = 1000, 4  # without ℓ1 weights: over so many, and 
 # twice the violators and a batch.
 _BATCH, _SURPLUS, _RESERVE = 100, 1.25, 20
 _SPARSE_GROWTH = 3  # times as many as are free may join if A is sparse: later columns are short
+# Once the violators are at most this multiple of a batch, a pass over a sparse A fetches that
+# multiple of the working set, which usually spares later rounds their passes.
+_NEARLY_ALL, _LOOK_AHEAD = 2, 2
 # The working set is taken to be complete if at most this share of it violates the conditions. More
 # may in the first round, where few violators mean a start near the solution, as along a path.
 _FEW_VIOLATORS, _FEW_VIOLATORS_AT_FIRST = 0.05, 0.55
@@ -112,18 +121,20 @@ def solve(
         ranking = _rank(state)
     may_sweep = term.weighted or not isinstance(problem.A, np.ndarray)
     swept_rounds = _MOST_SWEPT_ROUNDS if may_sweep else 0  # that are left
-    cache, before, delta, spent = _ColumnCache(problem), None, state.delta(), 0
-    few_violators, may_use_kernel = _FEW_VIOLATORS_AT_FIRST, term.weighted
+    inherited = {} if problem.inherited is None else problem.inherited
+    cache: ColumnCache = inherited.setdefault("columns", ColumnCache())
+    before, delta, spent, unquestioned = None, ranking.delta, 0, _UNQUESTIONED_ROUNDS
+    first_round, may_use_kernel = True, term.weighted
     while delta > 0:
-        variables, columns = cache.select(_working_set(problem, ranking))
-        complete = ranking.violators <= few_violators * len(variables)
+        variables, columns = cache.select(problem, *_working_set(problem, ranking))
+        complete = _is_complete(problem, ranking, len(variables), first_round)
         target = _target(state, ranking, delta, tolerance, complete)
-        worth = _exact_cost_in_sweeps(problem, columns, ranking, complete)
+        worth = _exact_cost_in_sweeps(problem, columns, ranking, complete, cache.new_share())
         expected = _PROBE_SWEEPS - _SWEEPS_PER_DIGIT * math.log10(target)
         exact = swept_rounds <= 0 or worth <= (expected if complete else _ROUGH_SWEEPS)
         if exact:
             may_use_kernel = may_use_kernel and (
-                yield from _solve_in_one_kernel(state, problem, variables, columns, ranking)
+                yield from _solve_in_one_kernel(state, problem, variables, columns, ranking, cache)
             )
             if not may_use_kernel and not (
                 yield from _solve_by_auto(state, problem, variables, columns, tolerance, auto)
@@ -141,8 +152,9 @@ def solve(
                 swept_rounds = 0
         state.refresh()
         yield
-        last, delta, ranking = delta, state.delta(), _rank(state)
-        swept_rounds, few_violators = swept_rounds - 1, _FEW_VIOLATORS
+        ranking = _rank(state)
+        last, delta = delta, ranking.delta
+        swept_rounds, first_round = swept_rounds - 1, False
         stalled = complete and delta > _PROGRESS * last
         if not exact:
             if delta <= tolerance and _holds_componentwise(state):
@@ -157,6 +169,8 @@ def solve(
             swept_rounds, may_use_kernel = 0, False  # only `auto` refines its steps
         elif not ranking.violators:
             return
+        elif unquestioned and delta > tolerance:
+            unquestioned -= 1
         elif complete or swept_rounds <= 0:  # the violations may be rounding
             swept_rounds, allowance = 0, state.rounding_allowance()
             if not state.entering(allowance).any() or (
@@ -171,20 +185,26 @@ def solve(
 class _Ranking(NamedTuple):
     """How much each variable needs to be in the working set."""
 
-    margins: Array  # `Quadratic.scaled_margin`, but −∞ for a free variable
+    variables: Indices  # those that screening has left
+    margins: Array  # their `Quadratic.scaled_margin`, but −∞ for a free one
     free: int  # the number of free variables
     violators: int  # and of active ones that violate the optimality conditions
     violation: float  # the part of δ that is due to those
+    delta: float
+    scaled_delta: float  # δ on a unit diagonal
 
 
-def _rank(state: AutoState) -> _Ranking:
-    problem, margins = state.problem, np.empty(state.problem.n)
-    counts = _fill_margins(state.x, state.g, problem.term.table, problem.scale, margins)
-    return _Ranking(margins, *counts)
+def _rank(state: AutoState, share: float = _SCREENING_SHARE, slack: float = 0.0) -> _Ranking:
+    """The arguments are those of `Separable.screen`."""
+    problem = state.problem
+    variables = problem.term.screen(state.x, state.g, share, slack)
+    box, rows = problem.term.table_of(variables), np.empty((4, len(variables)))
+    free, violators = _fill_margins(state.x, state.g, problem.curvature, variables, box, rows)
+    return _Ranking(variables, rows[0], free, violators, *map(norm, rows[1:]))
 
 
-def _working_set(problem: LeastSquares, ranking: _Ranking) -> Indices:
-    """Part 1 of a round."""
+def _working_set(problem: LeastSquares, ranking: _Ranking) -> tuple[Indices, Indices]:
+    """Part 1 of a round. The second result is the variables that are likely to join later."""
     if problem.term.weighted:
         growth = 1 if isinstance(problem.A, np.ndarray) else _SPARSE_GROWTH
         batch = min(
@@ -192,9 +212,19 @@ def _working_set(problem: LeastSquares, ranking: _Ranking) -> Indices:
         )
     else:
         batch = min(max(_COLUMNS_PER_ROW * len(problem.b), _BATCH), 2 * ranking.violators + _BATCH)
-    size = min(ranking.free + batch, problem.n)
-    best = np.argpartition(ranking.margins, size - 1)[:size]
-    return np.sort(best[ranking.margins[best] < np.inf])
+    movable = int(np.count_nonzero(ranking.margins < np.inf))
+    size = min(ranking.free + batch, movable)
+    is_settling = ranking.free and ranking.violators <= _NEARLY_ALL * batch
+    ahead = min(_LOOK_AHEAD * size, movable) if is_settling else size
+    best = ranking.variables[np.argpartition(ranking.margins, (size - 1, ahead - 1))[:ahead]]
+    return best[:size], best[size:]
+
+
+def _is_complete(problem: LeastSquares, ranking: _Ranking, size: int, first_round: bool) -> bool:
+    """Is a working set of this size likely to hold the solution's free variables?"""
+    if first_round and problem.term.weighted and ranking.violators < _BATCH:
+        return True
+    return ranking.violators <= (_FEW_VIOLATORS_AT_FIRST if first_round else _FEW_VIOLATORS) * size
 
 
 def _target(
@@ -207,9 +237,9 @@ def _target(
 
 
 def _exact_cost_in_sweeps(
-    problem: LeastSquares, columns: Stored, ranking: _Ranking, complete: bool
+    problem: LeastSquares, columns: Stored, ranking: _Ranking, complete: bool, new_share: float
 ) -> float:
-    """How many sweeps over these columns cost as much as their Gram matrix and Newton steps."""
+    """How many sweeps cost as much as Newton steps and the new share of the Gram matrix."""
     rows = len(problem.b)
     if isinstance(columns, np.ndarray):
         count, sweep = len(columns), _DENSE_SWEEP_COST * columns.size
@@ -217,19 +247,24 @@ def _exact_cost_in_sweeps(
         count, sweep = len(columns.indptr) - 1, _SPARSE_SWEEP_COST * len(columns.data)
     free = min(ranking.free + ranking.violators, count)
     # A factorization takes free³/6 multiplications, but at a third of the speed, and two are usual.
-    exact = gram_cost(columns, rows) + free**3 + (0 if complete else _OVERHEAD)
+    to_form = new_share if ranking.free <= _FEW_FREE else 1.0  # only the kernel uses the cache's
+    exact = to_form * gram_cost(columns, rows) + free**3 + (0 if complete else _OVERHEAD)
     return exact / (sweep + _VARIABLE_COST * count + _ROW_COST * rows + 1)
 
 
 def _solve_in_one_kernel(
-    state: AutoState, problem: LeastSquares, variables: Indices, columns: Stored, ranking: _Ranking
+    state: AutoState,
+    problem: LeastSquares,
+    variables: Indices,
+    columns: Stored,
+    ranking: _Ranking,
+    cache: ColumnCache,
 ) -> Sliced[bool]:
     """Part 2 by `active_set`. False, with nothing done, unless it is small and well conditioned."""
     if state.componentwise or ranking.free > _FEW_FREE:
         return False
-    gram = yield from gram_of_columns(columns, len(problem.b))
-    gram.flat[:: len(gram) + 1] += problem.ridge
-    x, box = state.x[variables], problem.term.table.take(variables, axis=1)
+    gram = yield from cache.gram(problem, columns)
+    x, box = state.x[variables], problem.term.table_of(variables)
     pivots, steps = active_set.solve_rows(read_only(gram), box, x[None], state.g[variables][None])
     if pivots[0] <= active_set.SURE_PIVOT:
         return False
@@ -269,7 +304,7 @@ def _prefers_exact(problem: LeastSquares, sweeps: int, worth: float) -> bool:
 
 def _is_like_banded(problem: LeastSquares) -> bool:
     """Is A'A sparse, and hardly larger than A? Then `sparse_newton_cg` should take all of it."""
-    A = problem.A
+    A = problem.by_row()
     return (
         not isinstance(A, np.ndarray)
         and estimated_nonzeros(A) <= _BANDED_GROWTH * A.nnz
@@ -288,7 +323,7 @@ def _is_well_conditioned(
     state: AutoState,
     problem: LeastSquares,
     ranking: _Ranking,
-    cache: "_ColumnCache",
+    cache: ColumnCache,
     most_iterations: float,
 ) -> Sliced[bool]:
     """Does a small δ mean an accurate x? A lone tiny eigenvalue leaves no trace in δ.
@@ -300,9 +335,10 @@ def _is_well_conditioned(
     """
     if not state.needs_accurate_x:
         return True
-    scaled_delta = norm(problem.term.projected_gradient(state.x, state.g) * problem.scale)
-    nearly_free = np.flatnonzero(ranking.margins <= _PROBE_MARGIN * scaled_delta)
-    (variables, columns), rows = cache.select(nearly_free), len(problem.b)
+    margin = _PROBE_MARGIN * ranking.scaled_delta
+    ranking = _rank(state, 1.0, margin * math.sqrt(problem.curvature.max()))
+    nearly_free = ranking.variables[ranking.margins <= margin]
+    (variables, columns), rows = cache.select(problem, nearly_free), len(problem.b)
     rng = np.random.default_rng(0)
     random_fit = rng.standard_normal(rows)
     if not problem.ridge:
@@ -312,7 +348,7 @@ def _is_well_conditioned(
         if len(distinct) > rows:
             return False
         if len(distinct) < len(variables):
-            variables, columns = cache.select(np.sort(distinct))
+            variables, columns = cache.select(problem, distinct)
     settings = CgSettings(iteration_limit=min(math.ceil(most_iterations), _MOST_SWEEPS))
     matrix = FaceMatrix(problem, variables, settings, columns)
     if (yield from matrix.probe(rng.standard_normal(len(variables)), _LEAST_CURVATURE)):
@@ -325,47 +361,24 @@ def _is_well_conditioned(
 
 @kernel
 def _fill_margins(
-    x: Array, g: Array, box: Array, scale: Array, out: Array
-) -> tuple[int, int, float]:
-    """The fields of a `_Ranking`, in one pass. A variable that cannot move gets the margin ∞."""
+    x: Array, g: Array, curvature: Array, variables: Indices, box: Array, out: Array
+) -> tuple[int, int]:
+    """The counts of a `_Ranking`. `out` gets its margins, and the terms of its three norms.
+
+    `box` is that of `variables`. A variable that cannot move gets the margin ∞.
+    """
     free = violators = 0
-    squares = 0.0
-    for j in range(len(x)):
-        lb, ub, l1 = box[0, j], box[1, j], box[2, j]
-        rightwards = g[j] + (l1 if x[j] >= 0.0 else -l1) if x[j] < ub else np.inf
-        leftwards = (-l1 if x[j] > 0.0 else l1) - g[j] if x[j] > lb else np.inf
-        margin = min(rightwards, leftwards) if scale[j] > 0.0 else np.inf
-        is_free = (x[j] > lb) & (x[j] < ub) & ((x[j] != 0.0) | (l1 == 0.0)) & (scale[j] > 0.0)
-        violation = 0.0 if is_free else min(margin, 0.0)
-        out[j] = -np.inf if is_free else margin * (scale[j] if scale[j] > 0.0 else 1.0)
-        free, violators = free + is_free, violators + (violation < 0.0)
-        squares += violation * violation
-    return free, violators, np.sqrt(squares)
-
-
-class _ColumnCache:
-    """Columns of A. From a dense one they are slow to gather, so those that stay are kept."""
-
-    def __init__(self, problem: LeastSquares) -> None:
-        self._problem = problem
-        self._members: Indices = np.empty(0, np.int64)
-        self._rows = np.empty((0, len(problem.b)))  # row k is the column of members[k]
-
-    def select(self, wanted: Indices) -> tuple[Indices, Stored]:
-        """These variables in some order, and their columns as rows, valid until the next call."""
-        problem, size = self._problem, len(wanted)
-        if not isinstance(problem.A, np.ndarray):
-            return wanted, problem.stored_columns(wanted)
-        if size > len(self._rows):
-            rows = np.empty((min(_SPARE_ROOM * size, problem.n), len(problem.b)))
-            rows[: len(self._members)] = self._rows[: len(self._members)]
-            self._rows = rows
-        # An empty slot holds −1, which indexes the extra, false entry of `missing`.
-        members, missing = np.full(size, -1), np.zeros(problem.n + 1, bool)
-        members[: len(self._members)] = self._members[:size]
-        missing[wanted] = True
-        slots = np.flatnonzero(~missing[members])
-        missing[members] = False
-        members[slots] = new = np.flatnonzero(missing)
-        self._rows[slots], self._members = as_dense(problem.columns(new)).T, members
-        return members, self._rows[:size]
+    for k in range(len(variables)):
+        j, own = variables[k], limits(box, k)
+        (lb, ub, l1), value, gradient, movable = own, x[j], g[j], curvature[j] > 0.0
+        scale = 1.0 / np.sqrt(curvature[j]) if movable else 0.0
+        rightwards = gradient + (l1 if value >= 0.0 else -l1) if value < ub else np.inf
+        leftwards = (-l1 if value > 0.0 else l1) - gradient if value > lb else np.inf
+        margin = min(rightwards, leftwards) * scale if movable else np.inf
+        is_free = (value > lb) & (value < ub) & ((value != 0.0) | (l1 == 0.0)) & movable
+        projected = projected_gradient(value, gradient, own)
+        violates = (margin < 0.0) & (not is_free)
+        out[0, k], out[1, k] = -np.inf if is_free else margin, projected if violates else 0.0
+        out[2, k], out[3, k] = projected, projected * scale
+        free, violators = free + is_free, violators + violates
+    return free, violators

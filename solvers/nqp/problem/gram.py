@@ -22,10 +22,10 @@ from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_dense_or_sparse, as_matrix, require_dense_size
 from cdlab.solvers.linalg.csr import Csr, Stored, as_csr, as_operand, zeros
 from cdlab.solvers.linalg.products import absolute_product
-from cdlab.solvers.nqp.problem.least_squares import LeastSquares
+from cdlab.solvers.nqp.problem.least_squares import LeastSquares, add_columns, squared_lengths
 from cdlab.solvers.nqp.problem.quadratic import CURVATURE_ROUNDING, Quadratic
 from cdlab.solvers.nqp.problem.separable import Separable
-from cdlab.solvers.nqp.problem.storage import ImplicitGram, Storage, add_column
+from cdlab.solvers.nqp.problem.storage import ImplicitGram, Storage
 
 _QUICKER_DENSE = 100_000  # entries of a subproblem, up to which SciPy's overhead exceeds the work
 _NOT_ACCEPTED = (
@@ -93,7 +93,8 @@ class Gram:
 
     def diagonal(self) -> Array:
         """The squared length of each column of A."""
-        return _squared_lengths(self._columns)
+        with np.errstate(over="ignore"):
+            return squared_lengths(self._columns)
 
     def toarray(self) -> Array:
         """Form A'A as a dense array, or raise `InputError` if that would be too large."""
@@ -134,10 +135,12 @@ class GramQuadratic(LeastSquares):
         # `LeastSquares` would take A by rows, and go on to estimate whether A'A is worth forming.
         self.A: Any = columns.T
         self.ridge, self.n, self.notes, self.form = 0.0, len(linear), (), "implicit"
-        self._transposed: Any = columns
+        self._transposed = columns
         self._shared = {"columns": columns}
         self._stored: Stored = columns if isinstance(columns, np.ndarray) else as_csr(columns)
-        self.term, self.linear, self.curvature = term, linear, _squared_lengths(columns)
+        self.term, self.linear = term, linear
+        with np.errstate(over="ignore"):
+            self.curvature = squared_lengths(columns)
         self.known_bounded = bool(np.isfinite(term.table).all())
         self._set_target(np.zeros(columns.shape[1]) if b is None else b)
 
@@ -165,6 +168,12 @@ class GramQuadratic(LeastSquares):
         if self.form != "implicit":
             return super().storage
         return ImplicitGram(self._stored, 0.0, len(self.b))
+
+    def residual(self, x: Array) -> Array:
+        return self._residual(x)
+
+    def gradient(self, x: Array) -> Array:
+        return self._gradient(x)
 
     def maintained(self, x: Array) -> Array:
         if self.form != "implicit":
@@ -196,42 +205,12 @@ class GramQuadratic(LeastSquares):
         stored, columns, linear = self._stored, self._transposed, self.linear
 
         def compute_residual(x: Array) -> Array:
-            _add_product(stored, x, out := -b)
+            add_columns(stored, x, out := -b)
             return out
 
         self.b, self.d = b, (d := linear - columns @ b if b.any() else linear)
         self._residual = residual = LastValue(compute_residual)
         self._gradient = LastValue(lambda x: columns @ residual(x) + linear if x.any() else d)
-
-
-def _squared_lengths(rows: Array | Sparse) -> Array:
-    if not isinstance(rows, np.ndarray):
-        return _squared_sparse_lengths(as_csr(rows))
-    with np.errstate(over="ignore"):
-        return np.asarray(np.einsum("ij,ij->i", rows, rows))
-
-
-# SciPy has the operations below too. But its set-up takes longer than they do on a few thousand
-# columns, and its product does not skip the zeros of x.
-
-
-@kernel
-def _squared_sparse_lengths(rows: Csr) -> Array:
-    squares = np.empty(len(rows.indptr) - 1)
-    for i in range(len(squares)):
-        total = 0.0
-        for k in range(rows.indptr[i], rows.indptr[i + 1]):
-            total += rows.data[k] * rows.data[k]
-        squares[i] = total
-    return squares
-
-
-@kernel
-def _add_product(columns: Stored, x: Array, out: Array) -> None:
-    """out += Ax."""
-    for i in range(len(x)):
-        if x[i] != 0.0:
-            add_column(columns, i, x[i], out)
 
 
 @kernel

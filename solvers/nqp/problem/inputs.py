@@ -1,14 +1,15 @@
 """Check what a user passes, and make a problem of it."""
 
+from typing import Any
+
 import numpy as np
 
-from cdlab.solvers.core.arrays import Array, MatrixLike, norm
+from cdlab.solvers.core.arrays import Array, MatrixLike, Sparse, is_nonzero, norm
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import (
     as_dense_or_sparse,
     as_number,
     as_vector,
-    require_finite,
 )
 from cdlab.solvers.linalg.convexity import as_any_convex, stays_sparse
 from cdlab.solvers.nqp.problem.gram import Gram, GramQuadratic
@@ -54,8 +55,7 @@ def _checked_gram(P: Gram, d: MatrixLike, term: Separable) -> Quadratic:
         return Quadratic(np.zeros((0, 0)), vector, (), term)
     problem = GramQuadratic(P.A.T, vector, term)
     if not _is_moderate(problem):
-        vanished = P.A.T[np.flatnonzero(problem.curvature < _UNDERFLOWED_SQUARE)]
-        _require_range(problem, "A and d", vanished.nonzero()[0].size > 0)
+        _require_range(problem, "A and d", _has_entries_below(problem, _UNDERFLOWED_SQUARE))
     return problem
 
 
@@ -69,18 +69,14 @@ def checked_least_squares(
     l2: float = 0.0,
 ) -> LeastSquares:
     """The problem of `solve_nnls` and `solve_lasso`."""
-    matrix = as_dense_or_sparse(A, "A", finite=not isinstance(A, np.ndarray), copy=False)
-    if not isinstance(matrix, np.ndarray) and not stays_sparse(matrix):
-        matrix = matrix.toarray()
+    matrix = _as_design_matrix(A)
     rows, n = matrix.shape
     vector = np.zeros(rows) if b is NO_TARGET else as_vector(b, "b", rows, f"A has {rows} rows")
     problem = LeastSquares(matrix, vector, as_separable(n, lb, ub, l1), as_number(l2, "l2"))
     # The columns' lengths show a NaN too, which spares a large A one pass.
     if not _is_moderate(problem):
-        if isinstance(matrix, np.ndarray):
-            require_finite(matrix, "A")
-        vanished = matrix[:, np.flatnonzero(problem.curvature < _UNDERFLOWED_SQUARE)]
-        _require_range(problem, "A and b", vanished.nonzero()[0].size > 0)
+        as_dense_or_sparse(matrix, "A", copy=False)  # names an entry that is not finite
+        _require_range(problem, "A and b", _has_entries_below(problem, _UNDERFLOWED_SQUARE))
     if norm(problem.b) > LARGEST_NORM:
         raise InputError("b is too large for ‖b‖² to be held in double precision. Rescale it.")
     return problem
@@ -89,7 +85,7 @@ def checked_least_squares(
 def starting_point(problem: Quadratic, x0: MatrixLike | None) -> Array:
     """A checked copy of `x0`, or the feasible point nearest to zero."""
     x = problem.term.start(x0)
-    if x0 is not None or problem.term.box is not None:
+    if x0 is not None or not problem.term.contains_zero:
         with np.errstate(over="ignore"):
             sizes = np.abs(x) * np.sqrt(problem.curvature) + np.sqrt(np.abs(x * problem.d))
         if norm(sizes) > LARGEST_NORM:
@@ -101,14 +97,33 @@ def starting_point(problem: Quadratic, x0: MatrixLike | None) -> Array:
     return x
 
 
-def _is_moderate(problem: Quadratic) -> bool:
+def _as_design_matrix(A: MatrixLike) -> Array | Sparse:
+    """Without a copy where that can be avoided, so a CSC matrix stays one. It may hold NaN."""
+    given: Any = A
+    if getattr(A, "format", None) == "csc" and stays_sparse(A):
+        by_column: Any = as_dense_or_sparse(given.T, "A'", finite=False, copy=False)
+        return by_column.T  # type: ignore[no-any-return]
+    matrix = as_dense_or_sparse(A, "A", finite=False, copy=False)
+    return matrix if isinstance(matrix, np.ndarray) or stays_sparse(matrix) else matrix.toarray()
+
+
+def _is_moderate(problem: LeastSquares) -> bool:
     """A quick test, which nearly every problem passes."""
-    curvature = problem.curvature
     return (
-        np.count_nonzero(curvature > 1 / _MODERATE_CURVATURE) == problem.n
-        and norm(curvature) < _MODERATE_CURVATURE
+        norm(problem.curvature) < _MODERATE_CURVATURE
         and 1 / _MODERATE_GRADIENT < norm(problem.d) < _MODERATE_GRADIENT
+        and not _has_entries_below(problem, 1 / _MODERATE_CURVATURE)
     )
+
+
+def _has_entries_below(problem: LeastSquares, curvature: float) -> bool:
+    """Is there a column of less curvature than this, which is not simply zero?"""
+    short = problem.curvature < curvature
+    if not is_nonzero(short):
+        return False
+    if isinstance(problem.A, np.ndarray):
+        return is_nonzero(problem.A[:, short])
+    return is_nonzero(problem.stored_columns(np.flatnonzero(short)).data)
 
 
 def _require_range(problem: Quadratic, names: str, underflowed: bool = False) -> None:

@@ -1,27 +1,20 @@
 """Least squares as a quadratic problem, with P = A'A + ridge·I and d = −A'b.
 
 P is formed when a method first needs it, or never: `linalg/gram.py` decides. Problems that differ
-only in b or in the separable term share it.
+only in b or in the separable term share it. A sparse A may be stored by rows or by columns, and is
+copied to the other order only for an operation that needs it.
 """
 
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from cdlab.solvers.core.arrays import (
-    Array,
-    Indices,
-    LastValue,
-    Sparse,
-    as_dense,
-    is_nonzero,
-    norm,
-    read_only,
-)
+from cdlab.solvers.core.arrays import Array, Indices, Sparse, as_dense, is_nonzero, norm, read_only
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.core.validation import require_dense_size
 from cdlab.solvers.linalg.csr import Csr, Stored, as_csr, to_scipy, zeros
@@ -29,13 +22,13 @@ from cdlab.solvers.linalg.gram import Form, dense_gram, gram_form, sparse_gram
 from cdlab.solvers.linalg.products import absolute_product
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.problem.quadratic import Quadratic, densified, relative_changes
-from cdlab.solvers.nqp.problem.separable import Separable
+from cdlab.solvers.nqp.problem.separable import MANY_VARIABLES, Separable
 from cdlab.solvers.nqp.problem.storage import ImplicitGram, Storage, add_column
 
 _EINSUM_ENTRIES = 2000  # of A, from which reading in memory order repays the start-up of `einsum`
 # So many selections of a sparse A's columns are made from its rows, in a pass each. Together they
 # cost about as much as a copy of A by columns, which serves the later ones.
-_DIRECT_SELECTIONS = 6
+_DIRECT_SELECTIONS = 4
 
 
 class LeastSquares(Quadratic):
@@ -46,18 +39,22 @@ class LeastSquares(Quadratic):
 
     known_bounded = True
     is_subproblem = False  # it is the working set of a larger problem
+    # What the problems that `varied` makes, which are solved in turn, may pass on to each other.
+    inherited: dict[str, Any] | None = None
 
     def __init__(
         self, A: Array | Sparse, b: Array, term: Separable | None = None, ridge: float = 0.0
     ) -> None:
         self.A, self.ridge, self.n, self.notes = A, ridge, A.shape[1], ()
-        self._transposed = A.T
         self._shared: dict[str, Any] = {}  # what problems with the same A need only once
         self.term = term or Separable.nonnegative(self.n)
         with np.errstate(over="ignore", invalid="ignore"):
             self._set_target(b)
             if isinstance(A, np.ndarray):
-                self.curvature = _column_squares(A)
+                self.curvature = squared_lengths(A.T)
+            elif A.format == "csc":
+                self._shared["columns"] = self._transposed
+                self.curvature = squared_lengths(self._by_column())
             else:
                 self.curvature = np.zeros(self.n)
                 _add_squares(as_csr(A), self.curvature)
@@ -65,10 +62,14 @@ class LeastSquares(Quadratic):
             self.curvature += ridge
 
     @cached_property
+    def _transposed(self) -> Any:
+        return self.A.T
+
+    @cached_property
     def form(self) -> Form:  # type: ignore[override]
         """Decided when it is first needed, since for a sparse A that takes several passes."""
         if "form" not in self._shared:
-            self._shared["form"] = gram_form(self.A)
+            self._shared["form"] = gram_form(self.by_row())
         form: Form = self._shared["form"]
         return form
 
@@ -76,6 +77,7 @@ class LeastSquares(Quadratic):
         """The problem with another b or term, which shares A'A with this one."""
         _ = self.scale  # computed once, for all copies
         other = copy(self)
+        other.inherited = self._shared.setdefault("inherited", {})
         other.term = term or self.term
         if b is not None:
             other._set_target(b)
@@ -94,10 +96,9 @@ class LeastSquares(Quadratic):
     def assign(self, x: Array, variables: Indices, values: Array, columns: Stored) -> None:
         """Set x[variables]. If the rest of x is zero, their `stored_columns` give the residual."""
         x[variables] = values
-        if np.count_nonzero(x != 0) == np.count_nonzero(values):
-            residual = -self.b
-            _add_columns(columns, values, residual)
-            self._residual.remember(x, residual)
+        if np.count_nonzero(x != 0) == np.count_nonzero(values) > 0:
+            add_columns(columns, values, residual := -self.b)
+            self._last[:] = [_Fit(_key(x), residual)]
 
     def columns(self, variables: Indices) -> Array | Sparse:
         """A copy of these columns of A."""
@@ -109,19 +110,27 @@ class LeastSquares(Quadratic):
             )
         return sparse.csr_array(self._by_column()[variables].T)
 
+    @property
+    def has_columns_at_hand(self) -> bool:
+        """Can `stored_columns` do without a pass over a sparse A?"""
+        return "columns" in self._shared
+
     def stored_columns(self, variables: Indices) -> Stored:
         """A copy of these columns as kernels take them: each is a row."""
         if isinstance(self.A, np.ndarray):
             return np.ascontiguousarray(self.columns(variables).T)
         self._shared["selections"] = selections = self._shared.get("selections", 0) + 1
-        if selections <= _DIRECT_SELECTIONS and "columns" not in self._shared:
+        if selections <= _DIRECT_SELECTIONS and not self.has_columns_at_hand:
             return _select_columns(as_csr(self.A), variables, self.n)
         by_column: Any = self._by_column()
-        source = as_csr(by_column)
-        entries = (source.indptr[variables + 1] - source.indptr[variables]).sum()
-        out = zeros(len(variables), int(entries))
-        _copy_rows(source, variables, out)
-        return out
+        return copied_rows(as_csr(by_column), variables)
+
+    def by_row(self) -> Array | Sparse:
+        """A, as a CSR matrix if it is sparse."""
+        if "rows" not in self._shared:
+            self._shared["rows"] = self.A if isinstance(self.A, np.ndarray) else self.A.tocsr()
+        rows: Array | Sparse = self._shared["rows"]
+        return rows
 
     @property
     def P(self) -> Array | Sparse:
@@ -156,7 +165,7 @@ class LeastSquares(Quadratic):
     def row(self, i: int) -> Array:
         """Row i of P, without forming the others."""
         column: Any = self._by_column()[[i]]
-        dense: Array = as_dense(column @ self.A)[0]
+        dense: Array = as_dense(column @ self.by_row())[0]
         dense[i] += self.ridge
         return dense
 
@@ -174,10 +183,14 @@ class LeastSquares(Quadratic):
 
     def residual(self, x: Array) -> Array:
         """Ax − b. Never write to it."""
-        return self._residual(x)
+        return self._fit(x).residual
 
     def gradient(self, x: Array) -> Array:
-        return self._gradient(x) if is_nonzero(x) else self.d
+        fit = self._fit(x)
+        if fit.gradient is None:
+            g = self._times_transposed(fit.residual)
+            fit.gradient = g + self.ridge * x if self.ridge else g
+        return fit.gradient
 
     def maintained(self, x: Array) -> Array:
         return (self.residual(x) if self.form == "implicit" else self.gradient(x)).copy()
@@ -201,15 +214,27 @@ class LeastSquares(Quadratic):
         return relative_changes(np.abs(self.A @ (x - optimum)), self.residual_sizes(x))
 
     def _set_target(self, b: Array) -> None:
-        A, transposed, ridge = self.A, self._transposed, self.ridge
-        self.b, self.d = b, -(transposed @ b)
+        self.b, self.d = b, self._times_transposed(-b)
+        self._last: list[_Fit] = []  # at most one. Problems with the same b share the list
 
-        def gradient(x: Array) -> Array:
-            g: Array = transposed @ residual(x)
-            return g + ridge * x if ridge else g
+    def _times_transposed(self, vector: Array) -> Array:
+        """A'·vector. On a large CSR matrix, the kernel takes a fifth less time than SciPy."""
+        A = self.A
+        if isinstance(A, np.ndarray) or A.format != "csr" or self.n < MANY_VARIABLES:
+            return np.asarray(self._transposed @ vector)
+        add_columns(as_csr(A), vector, product := np.zeros(self.n))
+        return product
 
-        self._residual = residual = LastValue(lambda x: A @ x - b if is_nonzero(x) else -b)
-        self._gradient = LastValue(gradient)
+    def _fit(self, x: Array) -> "_Fit":
+        """The gradient, the objective and the termination test often ask for the same x in turn."""
+        if not (key := _key(x)):
+            return _Fit(key, -self.b, self.d)
+        for fit in self._last:
+            if fit.key == key:
+                return fit
+        fit = _Fit(key, self.A @ x - self.b)
+        self._last[:] = [fit]
+        return fit
 
     def _by_column(self) -> Array | Sparse:
         """A copy of A' in which each column of A is contiguous."""
@@ -221,36 +246,73 @@ class LeastSquares(Quadratic):
         return columns
 
     def _form_gram(self) -> Iterator[None]:
-        if self.form == "sparse" and not isinstance(self.A, np.ndarray):
-            sparse_P = yield from sparse_gram(self.A)
+        A = self.by_row()
+        if self.form == "sparse" and not isinstance(A, np.ndarray):
+            sparse_P = yield from sparse_gram(A)
             ridge = self.ridge * sparse.eye_array(self.n, format="csr")
             self._shared["P"] = sparse_P + ridge if self.ridge else sparse_P
             return
         if self.form == "implicit":
             require_dense_size((self.n, self.n), "A'A, which this needs,")
-        gram = yield from dense_gram(self.A)
+        gram = yield from dense_gram(A)
         if self.ridge:
             gram.flat[:: self.n + 1] += self.ridge
         self._shared["P"] = read_only(gram)
 
 
-def _column_squares(A: Array) -> Array:
-    """The squared length of each column."""
-    squares: Array = (
-        np.vecdot(A.T, A.T) if A.size < _EINSUM_ENTRIES else np.einsum("ij,ij->j", A, A)
-    )
-    return squares
+@dataclass(slots=True)
+class _Fit:
+    """What is known at one x."""
+
+    key: bytes
+    residual: Array
+    gradient: Array | None = None
+
+
+def _key(x: Array) -> bytes:
+    """What tells x from any other, and is empty for zero. A long x is given by its support."""
+    if len(x) < MANY_VARIABLES:
+        return x.tobytes() if is_nonzero(x) else b""
+    support = (x != 0).nonzero()[0]
+    return support.tobytes() + x[support].tobytes()
+
+
+def squared_lengths(rows: Array | Sparse) -> Array:
+    """The squared length of each row."""
+    if not isinstance(rows, np.ndarray):
+        _fill_squared_lengths(as_csr(rows), squares := np.empty(rows.shape[0]))
+        return squares
+    if rows.size < _EINSUM_ENTRIES:
+        return np.asarray(np.vecdot(rows, rows))
+    return np.asarray(np.einsum("ij,ij->j", rows.T, rows.T))
+
+
+def copied_rows(source: Csr, rows: Indices) -> Csr:
+    """A copy of these rows."""
+    out = zeros(len(rows), int((source.indptr[rows + 1] - source.indptr[rows]).sum()))
+    _copy_rows(source, rows, out)
+    return out
+
+
+@kernel
+def _fill_squared_lengths(rows: Csr, out: Array) -> None:
+    for i in range(len(out)):
+        total = 0.0
+        for k in range(rows.indptr[i], rows.indptr[i + 1]):
+            total += rows.data[k] * rows.data[k]
+        out[i] = total
 
 
 @kernel
 def _add_squares(A: Csr, out: Array) -> None:
-    """The same for a sparse A, added to `out`."""
+    """Add the squared length of each column to `out`."""
     for k in range(len(A.data)):
         out[A.indices[k]] += A.data[k] * A.data[k]
 
 
 @kernel
-def _add_columns(columns: Stored, weights: Array, out: Array) -> None:
+def add_columns(columns: Stored, weights: Array, out: Array) -> None:
+    """out += weights @ columns. Unlike SciPy's product, it skips the weights that are zero."""
     for k in range(len(weights)):
         if weights[k] != 0.0:
             add_column(columns, k, weights[k], out)
@@ -264,21 +326,24 @@ def _select_columns(A: Csr, variables: Indices, n: int) -> Csr:
     for k in range(count):
         slots[variables[k]] = k + 1
     found, size = np.empty(len(data) + 1, np.uint32), np.uint64(0)
-    for at in range(len(data)):
-        found[size] = at
-        size += np.uint64(slots[indices[at]] != 0)
+    ends = np.empty(len(indptr) - 1, np.uint64)  # of each row's part of `found`
+    for i in range(len(ends)):
+        for at in range(indptr[i], indptr[i + 1]):
+            found[size] = at
+            size += np.uint64(slots[indices[at]] != 0)
+        ends[i] = size
     starts = np.zeros(count + 2, np.uint32)  # entry k + 1 moves from row k's start to its end
     for at in found[:size]:
-        starts[slots[indices[at]] + 1] += 1
+        starts[np.uint32(slots[indices[at]] + 1)] += 1
     for k in range(count):
         starts[k + 2] += starts[k + 1]
-    rows, values, row = np.empty(size, np.uint32), np.empty(size), 0
-    for at in found[:size]:
-        while indptr[row + 1] <= at:
-            row += 1
-        slot = slots[indices[at]]
-        rows[starts[slot]], values[starts[slot]] = row, data[at]
-        starts[slot] += 1
+    rows, values, first = np.empty(size, np.uint32), np.empty(size), np.uint64(0)
+    for i in range(len(ends)):
+        for k in range(first, ends[i]):
+            slot = slots[indices[found[k]]]
+            place = starts[slot]
+            rows[place], values[place], starts[slot] = i, data[found[k]], place + 1
+        first = ends[i]
     return Csr(starts[: count + 1], rows, values)
 
 

@@ -124,7 +124,7 @@ class Quadratic:
     def residual_unit(self, x0: Array) -> float:
         """What δ is divided by: its value nearest to 0, or failing that another gradient's size."""
         origin = self.term.origin()
-        g = self.d if self.term.box is None else self.gradient(origin)
+        g = self.d if self.term.contains_zero else self.gradient(origin)
         return self.delta(origin, g) or norm(g) or norm(self.gradient(x0)) or 1.0
 
     def gradient_sizes(self, x: Array, rows: Indices) -> Array:

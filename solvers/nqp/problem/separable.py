@@ -1,7 +1,7 @@
 """The separable term of the problem: Σ l1_i·|x_i|, and the bounds lb ≤ x ≤ ub."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,27 +22,92 @@ _NO_OUTPUT = np.empty(0)
 # A plain sum of squares is accurate between this and its reciprocal. Beyond, some may have
 # overflowed or underflowed.
 _LARGEST_SAFE_SQUARES = 1e280
+# From so many variables, a pass over them costs more than the calls that it takes to avoid one.
+MANY_VARIABLES = 4000
 
 
 class Separable:
-    """Bounds and ℓ1 weights, a vector of each. The methods take x and the smooth gradient g."""
+    """Bounds and ℓ1 weights, a vector of each. The methods take x and the smooth gradient g.
 
-    def __init__(self, lb: Array, ub: Array, l1: Array) -> None:
-        self.table = np.array((lb, ub, l1), dtype=float)
-        self.lb, self.ub, self.l1 = self.table
-        self.weighted = is_nonzero(self.l1)
-        general = self.weighted or is_nonzero(self.lb) or is_nonzero(self.ub < np.inf)
-        self.box: Box = self.table if general else None  # what the kernels take
+    A lasso may have a million variables, nearly all of them zero. So a vector with one entry may
+    stand for n equal ones, and `table` is not filled until something needs all of it. The vectors
+    are not copied, so never write to them.
+    """
+
+    def __init__(self, lb: Array, ub: Array, l1: Array, n: int | None = None) -> None:
+        self.n = len(lb) if n is None else n
+        self._bounds, self._weights = (lb, ub), l1
+        self.weighted = bool(self.n) and is_nonzero(l1)
+
+    @cached_property
+    def table(self) -> Array:
+        """Three rows: lb, ub and l1."""
+        table = np.empty((3, self.n))
+        table[0], table[1], table[2] = *self._bounds, self._weights
+        return table
+
+    @cached_property
+    def lb(self) -> Array:
+        return self.table[0]  # type: ignore[no-any-return]
+
+    @cached_property
+    def ub(self) -> Array:
+        return self.table[1]  # type: ignore[no-any-return]
+
+    @cached_property
+    def l1(self) -> Array:
+        return self.table[2]  # type: ignore[no-any-return]
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Is it x ≥ 0 without weights?"""
+        lb, ub = self._bounds
+        return not self.n or not (self.weighted or is_nonzero(lb) or is_nonzero(ub < np.inf))
+
+    @cached_property
+    def contains_zero(self) -> bool:
+        lb, ub = self._bounds
+        return not (is_nonzero(lb > 0) or is_nonzero(ub < 0))
+
+    @cached_property
+    def box(self) -> Box:
+        """What the kernels take."""
+        return None if self.is_plain else self.table
+
+    @property
+    def is_worth_screening(self) -> bool:
+        """Would `screen` probably leave a small part of many variables?"""
+        return self.weighted and self.n >= MANY_VARIABLES
 
     @staticmethod
     @lru_cache(maxsize=1)
     def nonnegative(n: int) -> "Separable":
         """x ≥ 0 without weights. The result is shared, so never write to it."""
-        return Separable(np.zeros(n), np.full(n, np.inf), np.zeros(n))
+        return Separable(np.zeros(1), np.full(1, np.inf), np.zeros(1), n)
 
     def restricted(self, variables: Indices) -> "Separable":
         """The term of these variables alone."""
-        return Separable(*self.table[:, variables])
+        return Separable(*self.table_of(variables))
+
+    def table_of(self, variables: Indices) -> Array:
+        """These columns of `table`."""
+        table, (lb, ub) = np.empty((3, len(variables))), self._bounds
+        table[0], table[1] = _entries(lb, variables), _entries(ub, variables)
+        table[2] = _entries(self._weights, variables)
+        return table
+
+    def reweighted(self, l1: Array) -> "Separable":
+        """The same bounds with other ℓ1 weights."""
+        return Separable(*self._bounds, l1, self.n)
+
+    def screen(self, x: Array, g: Array, share: float = 1.0, slack: float = 0.0) -> Indices:
+        """The variables that are not zero, or have |g_i| + slack ≥ share·l1_i.
+
+        By default the others are optimal, whatever their bounds.
+        """
+        kept = np.empty(self.n, bool)
+        _screen(x, g, self._weights, share, slack, kept)
+        return kept.nonzero()[0]
 
     def clip(self, x: Array) -> Array:
         """The nearest feasible point. Adding 0.0 turns -0.0 into 0.0."""
@@ -50,11 +115,14 @@ class Separable:
 
     def origin(self) -> Array:
         """The feasible point nearest to zero."""
-        zeros = np.zeros(len(self.lb))
-        return zeros if self.box is None else self.clip(zeros)
+        zeros = np.zeros(self.n)
+        return zeros if self.contains_zero else self.clip(zeros)
 
     def value(self, x: Array) -> float:
         """Σ l1_i·|x_i|."""
+        if self.is_worth_screening:
+            support = (x != 0).nonzero()[0]
+            return float((_entries(self._weights, support) * np.abs(x[support])).sum())
         return float(self.l1 @ np.abs(x)) if self.weighted else 0.0
 
     def projected_gradient(self, x: Array, g: Array) -> Array:
@@ -65,10 +133,16 @@ class Separable:
 
     def delta(self, x: Array, g: Array) -> float:
         """δ of equation (7): the norm of the projected gradient."""
-        squares = _projected_gradient(x, g, self.table, _NO_OUTPUT)
+        if self.is_worth_screening:
+            kept = self.screen(x, g)
+            x, g, table = x[kept], g[kept], self.table_of(kept)
+        else:
+            table = self.table
+        squares = _projected_gradient(x, g, table, _NO_OUTPUT)
         if 1 / _LARGEST_SAFE_SQUARES < squares < _LARGEST_SAFE_SQUARES:
             return math.sqrt(squares)
-        return norm(self.projected_gradient(x, g))
+        _projected_gradient(x, g, table, projected := np.empty(len(x)))
+        return norm(projected)
 
     def margin(self, x: Array, g: Array) -> Array:
         """By how much g_i could change before x_i would move.
@@ -114,7 +188,7 @@ class Separable:
         """A new, feasible starting point."""
         if x0 is None:
             return self.origin()
-        x = as_vector(x0, "x0", len(self.lb), f"the problem has {len(self.lb)} variables")
+        x = as_vector(x0, "x0", self.n, f"the problem has {self.n} variables")
         outside = (x < self.lb) | (x > self.ub)
         if outside.any():
             i = int(np.argmax(outside))
@@ -130,20 +204,21 @@ def as_separable(n: int, lb: MatrixLike, ub: MatrixLike, l1: MatrixLike) -> Sepa
         return Separable.nonnegative(n)
     lows, highs = _as_entries(lb, "lb", n, -np.inf), _as_entries(ub, "ub", n, np.inf)
     weights = _as_entries(l1, "l1", n, 0.0)
-    if is_nonzero(weights < 0):
+    if n and is_nonzero(weights < 0):
         i = int(np.argmax(weights < 0))
         raise InputError(f"l1 is {weights[i]:g} for x[{i}], but a weight must be ≥ 0.")
-    if is_nonzero(lows > highs):
+    if n and is_nonzero(lows > highs):
+        lows, highs = np.broadcast_arrays(lows, highs)
         i = int(np.argmax(lows > highs))
         hint = " lb is 0 unless you pass another, such as -np.inf." if lows[i] == 0 else ""
         raise InputError(
             f"The bounds of x[{i}] cross: lb[{i}] is {lows[i]:g} and ub[{i}] is {highs[i]:g}.{hint}"
         )
-    return Separable(lows + 0.0, highs + 0.0, weights)
+    return Separable(lows + 0.0, highs + 0.0, weights + 0.0, n)
 
 
 def _as_entries(value: MatrixLike | None, name: str, n: int, absent: float) -> Array:
-    """`absent` is what None means, and the only entry that may be infinite."""
+    """One entry or n. `absent` is what None means, and the only entry that may be infinite."""
     array = as_floats(absent if value is None else value, name)
     if array.ndim and (array.size != n or sum(extent != 1 for extent in array.shape) > 1):
         raise InputError(
@@ -159,7 +234,24 @@ def _as_entries(value: MatrixLike | None, name: str, n: int, absent: float) -> A
         raise InputError(
             f"{place} is {entries[i]}, but it must be {allowed}.".replace("nan", "NaN")
         )
-    return entries if array.ndim else np.full(n, entries[0])
+    return entries
+
+
+def _entries(row: Array, variables: Indices) -> Array:
+    """Those of a vector in which one entry may stand for all."""
+    return row if len(row) == 1 else row[variables]
+
+
+@kernel
+def _screen(x: Array, g: Array, l1: Array, share: float, slack: float, kept: Mask) -> None:
+    """Two loops without a branch, which vectorise."""
+    if len(l1) == 1:
+        least = share * l1[0] - slack
+        for j in range(len(x)):
+            kept[j] = (x[j] != 0.0) | (not abs(g[j]) < least)
+    else:
+        for j in range(len(x)):
+            kept[j] = (x[j] != 0.0) | (not abs(g[j]) < share * l1[j] - slack)
 
 
 @kernel

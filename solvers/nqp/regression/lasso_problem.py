@@ -136,7 +136,7 @@ class LassoProblem:
                 A, b, lb=model["lb"], ub=model["ub"], l1=l1, l2=model["l2"]
             )
             self.n, self.rows, self._bounds = plain.n, len(plain.b), plain.term
-            self.scales, self._offsets = np.ones(self.n), np.zeros(self.n)
+            self.scales, self._offsets = np.broadcast_to(1.0, self.n), np.broadcast_to(0.0, self.n)
             self.start = starting_point(plain, x0)
             self._require_labels()
 
@@ -192,12 +192,12 @@ class LassoProblem:
         """
         n, term = self.n, self.least_squares.term
         points = as_floats(z, "z").T
-        if points.shape[-1:] != term.lb.shape:
+        if points.shape[-1:] != (term.n,):
             raise InputError(
-                f"z has the shape {points.T.shape}, but the problem has {len(term.lb)} variables."
+                f"z has the shape {points.T.shape}, but the problem has {term.n} variables."
             )
         if self._bounds is term:  # nothing was transformed
-            return np.array(points).T, np.zeros(len(points)) if points.ndim > 1 else 0.0
+            return points.T, np.zeros(len(points)) if points.ndim > 1 else 0.0
         scaled = points[..., :n]
         # Scaling there and back may round, but a coefficient at a bound must equal it.
         x = np.where(scaled <= term.lb[:n], self._bounds.lb, scaled / self.scales)
@@ -293,9 +293,8 @@ def as_penalty_factors(value: MatrixLike, n: int) -> Array:
 
 def with_weights(problem: LeastSquares, weights: Array) -> LeastSquares:
     """The problem with these ℓ1 weights of the coefficients. An intercept's stays 0."""
-    padded = np.zeros(problem.n)
-    padded[: len(weights)] = weights
-    return problem.varied(term=Separable(problem.term.lb, problem.term.ub, padded))
+    padded = np.append(weights, 0.0) if problem.n > len(weights) else weights
+    return problem.varied(term=problem.term.reweighted(padded))
 
 
 def least_point(lasso: LassoProblem) -> Array:

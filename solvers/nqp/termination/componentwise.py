@@ -39,16 +39,22 @@ def componentwise_sizes(
 
 def componentwise_violator(problem: Quadratic, x: Array, g: Array, tolerance: float) -> int | None:
     """A variable whose projected gradient exceeds `tolerance` times its size, if there is one."""
-    residual, known = np.abs(problem.term.projected_gradient(x, g)), np.abs(problem.d)
+    term, variables = problem.term, None
+    near: Indices | slice = slice(None)
+    if term.is_worth_screening:
+        near = variables = term.screen(x, g)
+        term = term.restricted(variables)
+    residual, known = np.abs(term.projected_gradient(x[near], g[near])), np.abs(problem.d[near])
     if not is_nonzero(residual > tolerance * known):
         return None
     # Most pass against the terms at hand, so that few rows of P need to be read.
-    known += problem.term.l1 + problem.curvature * np.abs(x)
+    known += term.l1 + problem.curvature[near] * np.abs(x[near])
     doubtful = np.flatnonzero(residual > tolerance * known)
     doubtful = doubtful[np.argsort(known[doubtful] / residual[doubtful])]
-    for rows in (doubtful[:_FIRST_ROWS], doubtful[_FIRST_ROWS:]):
-        if len(rows):
-            fails = residual[rows] > tolerance * componentwise_sizes(problem, x, g, rows)
+    for places in (doubtful[:_FIRST_ROWS], doubtful[_FIRST_ROWS:]):
+        if len(places):
+            rows = places if variables is None else variables[places]
+            fails = residual[places] > tolerance * componentwise_sizes(problem, x, g, rows)
             if fails.any():
                 return int(rows[np.argmax(fails)])
     return None

@@ -11,10 +11,13 @@ from scipy import sparse
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.linear_model import ElasticNet
 
-from cdlab.solvers import lasso_path, solve_lasso, solve_nnls, start_lasso
+from cdlab.solvers import InputError, lasso_path, solve_lasso, solve_nnls, start_lasso
+from cdlab.solvers.core.arrays import as_dense
+from cdlab.solvers.core.generators import run_to_end
 from cdlab.solvers.linalg import slices
-from cdlab.solvers.linalg.csr import to_scipy
+from cdlab.solvers.linalg.csr import as_operand, to_scipy
 from cdlab.solvers.nqp.auto import residual_sweeps, working_set
+from cdlab.solvers.nqp.problem.column_cache import ColumnCache
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from tests.oracles import projected_gradient
 
@@ -181,10 +184,47 @@ def test_columns_are_the_same_from_the_rows_and_from_a_copy_by_columns():
         np.testing.assert_array_equal(columns.toarray(), A.toarray()[:, variables].T)
 
 
+@pytest.mark.parametrize("store", [sparse.csr_array, sparse.csc_array, sparse.csr_array.toarray])
+def test_the_cache_has_the_columns_and_the_gram_matrix_of_every_working_set(store):
+    (A, b, _), rng = text(60, 400), np.random.default_rng(0)
+    problem, cache, order = LeastSquares(store(A), b, ridge=0.5), ColumnCache(), np.arange(400)
+    for size in (30, 33, 33, 20, 0, 90, 85, 100, 400, 380):
+        order[[size // 2, -1]] = order[[-1, size // 2]]
+        variables, columns = cache.select(problem, order[:size], order[size : size + 20])
+        expected = A.toarray()[:, variables]
+        assert sorted(variables) == sorted(order[:size])
+        np.testing.assert_array_equal(as_dense(as_operand(columns, 60)), expected.T)
+        if rng.random() < 0.8:  # a round of sweeps asks for none
+            gram = run_to_end(cache.gram(problem, columns))
+            np.testing.assert_allclose(gram, expected.T @ expected + np.eye(size) / 2, atol=1e-14)
+
+
+@pytest.mark.parametrize("store", [sparse.csr_array, sparse.csc_array])
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [(np.nan, r"A\[3, 4500\] is NaN"), (np.inf, r"A\[3, 4500\] is infinite"), (1e-170, "Rescale")],
+)
+def test_a_bad_entry_among_empty_columns_is_refused(store, entry, words):
+    A = sparse.coo_array(([1.0, 2.0, entry], ([0, 1, 3], [0, 7, 4500])), shape=(5, 5000))
+    with pytest.raises(InputError, match=words):
+        solve_lasso(store(A), np.ones(5), 0.1)
+
+
+def test_a_large_weight_needs_few_vectors_as_long_as_x():
+    A, b, largest = text(300, 200_000)
+    solve_lasso(A, b, 0.5 * largest)  # compiles
+    tracemalloc.start()
+    result = solve_lasso(A, b, 0.5 * largest)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.status == "converged"
+    assert peak < 9 * result.x.nbytes
+
+
 def test_the_matrix_is_not_changed():
     A, b, largest = text(300, 1500)
     mirrored = sparse.csr_array((A.data, 1499 - A.indices, A.indptr), shape=A.shape)  # unsorted
-    for matrix in (A, mirrored):
+    for matrix in (A, mirrored, A.tocsc()):
         before = matrix.data.copy(), matrix.indices.copy()
         assert solve_lasso(matrix, b, 0.1 * largest).status == "converged"
         np.testing.assert_array_equal((matrix.data, matrix.indices), before)
