@@ -186,6 +186,7 @@ def test_the_drawn_wave_is_cyclics_own_and_travels_round_while_hardly_shrinking(
     assert second < third < 50 < first  # it has left at the right, and come back in at the left
     assert third - second == pytest.approx(150 / 9, abs=1)
     assert max(wave[2]["offsets"]) > 0.8 * max(wave[1]["offsets"])
+    assert data("cyclic-crawls")["shuffled"] == [0] * 100
     assert max(data("cyclic-crawls", n=10)["wave"][2]["offsets"]) < 0.01
 
 

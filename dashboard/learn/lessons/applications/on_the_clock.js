@@ -65,7 +65,7 @@ function drawTree(figure, tree, frame) {
   const scores = tree.scores[frame],
     before = tree.scores[frame - 1] ?? [];
   const plot = figure.plot("tree", {
-    title: `The tree before update ${frame + 1}. Orange: renewed`,
+    title: `Tree for ${scores.length} nodes, update ${frame + 1}. Orange: new`,
     basis: 310,
     xLabel: "",
     yLabel: "",

@@ -58,11 +58,11 @@ LESSON = Lesson(
     title="The SVM dual",
     question="Which line best separates two classes, and how can we be sure?",
     set_up=r"""
-A **[support vector machine](glossary:svm)** (SVM) separates + from − points by a line, and tries to
-keep them out of a wide **[margin](glossary:margin)** around it (dashed). Each point pushes on the
-line with a force $x_i$ from 0 to $C$, its [multiplier](glossary:multiplier), and greedy finds these
-forces. The **[duality gap](glossary:duality-gap)** is a ceiling on the error $F - F^*$ that needs
-no knowledge of $F^*$.
+A **[support vector machine](glossary:svm)** (SVM) separates two classes of points by a line, and
+tries to keep them out of a wide **[margin](glossary:margin)** around it (dashed). Each point pushes
+on the line with a force $x_i$ from 0 to $C$, its [multiplier](glossary:multiplier), and greedy
+finds these forces. The **[duality gap](glossary:duality-gap)** is a ceiling on the error $F - F^*$
+that needs no knowledge of $F^*$.
 """,
     prediction=Prediction(
         question="Point 1 moves deep into the other class. Where does its multiplier end?",
@@ -78,9 +78,9 @@ no knowledge of $F^*$.
 The line stays put. Outside the margin, point 1 has $x_1 = 0$ and does not push at all. Only points
 4, 5, 9 and 10 hold the line.
 
-At the opening $C = 0.32$, 2 of the 10 multipliers are at $C$. At $C = 0.056$ there are 5, and at
-0.032 there are 8. A low $C$ makes it cheap to enter the margin, so the margin widens and takes in
-more points.
+At the opening $C = 0.32$, only 2 of the 10 multipliers are at $C$. At $C = 0.056$ there are 5, and
+at 0.032 there are 8. A low $C$ makes it cheap to enter the margin, so the margin widens and takes
+in more points.
 """,
     text=r"""
 Point $i$ has a class $s_i = \pm 1$ and a position $a_i$, to which we append a 1 so that the line

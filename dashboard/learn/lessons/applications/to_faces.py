@@ -88,10 +88,10 @@ penalty on the bases' pixels.
         shown_by={"images": 1},
     ),
     try_this="After 30 iterations, compare the photographs with and without the sparsity weight. "
-    "What does the weight gain, and what does it cost?",
+    "What does it gain, and what does it cost?",
     worked_answer=r"""
 Without it, a basis lights 62% of the pixels on average, and most look like ghostly faces. With it,
-that falls to 20%, and you can name them: a forehead, a cheek, the hair, the background.
+that falls to 20%, and you can name the bases: a forehead, a cheek, the hair, the background.
 
 The cost is a worse fit. The relative error rises from 0.16 to 0.21. The parts appear because the
 penalty asks for them, and not because they describe the photographs best.
@@ -116,8 +116,8 @@ random start: within 20, the bases turn into those very parts.
 
 **Photographs are different.** On these 400, the ORL faces of AT&T Laboratories Cambridge, plain NMF
 gives mostly whole faces. The sparsity weight charges for the total brightness of each basis. As in
-lesson 12, that sets weak pixels exactly to zero, and local parts are left. The figure's weight
-is 1, and the link to the Faces page uses 49 bases and a weight of 0.3.
+lesson 12, that sets weak pixels exactly to zero, and local parts are left. In the figure it is 1.
+The link to the Faces page sets it to 0.3, with 49 bases.
 """,
     remember="NMF is many small NQPs. It finds parts when the data are made of parts, or when a "
     "sparsity weight asks for them.",

@@ -44,8 +44,8 @@ far $F$ still lies above its least value.
         question="A variable sits at zero, with the steepest positive slope of all. Its score is:",
         choices=("The highest", "Middling", "Zero"),
         answer="Zero",
-        because="To lower F it would have to go negative, which x ≥ 0 forbids. Look at x₅: it "
-        "has the tallest slope, and no score.",
+        because="To lower F it would have to go negative, which x ≥ 0 forbids. Look at x₅ at the "
+        "end of the run: it is at zero, with the tallest slope and no score.",
         shown_by={"seed": 2},
     ),
     try_this="On problem 2, make six picks yourself. Can you end with a lower error than greedy? "
@@ -82,7 +82,6 @@ plan for six.
     compute=compute,
     controls=(Control("seed", 0, 20, 2, 1, "Problem", "Another random problem"),),
     free_text=("picks",),
-    free_input=("picks",),
     link=race_link(
         "With 1000 variables, greedy needs fewer than half the epochs of cyclic or random.",
         n=1000,

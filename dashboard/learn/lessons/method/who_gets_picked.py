@@ -73,7 +73,9 @@ opening settings, more than a third of their updates move nothing. Random also l
 waiting: each is missed by all 20 draws of an epoch with probability $(1 - 1/20)^{20} \approx 36\%$.
 
 Greedy wastes no update. It sends the variables that belong at zero there, and then spends its time
-on the rest. So it usually ends with the smallest δ, though not on every problem.
+on the rest. So it usually ends with the smallest δ, though not on every problem. The first slider
+lowers every entry of the [free optimum](glossary:free-optimum), which pushes more variables to
+zero.
 """,
     remember="The more variables end at zero, the more updates greedy saves.",
     shows="For each of four rules, a chart of which variable every update took, and whether it "

@@ -12,7 +12,7 @@ const FLAT = 0.05; // a wave below this share of the first one has no crest wort
 /** @param {Figure} figure */
 export function draw(figure, data, frame) {
   figure.legend(data.correlated);
-  drawWave(figure, data.wave, data.correlated[0].colour);
+  drawWave(figure, data);
   for (const [id, title] of [
     ["correlated", "Correlated: order matters"],
     ["chain", "A chain: greedy does not pay"],
@@ -53,26 +53,25 @@ export function draw(figure, data, frame) {
   );
 }
 
-/** @param {Figure} figure @param {{epoch: number, offsets: number[]}[]} wave */
-function drawWave(figure, wave, colour) {
+/** @param {Figure} figure */
+function drawWave(figure, { wave, shuffled, correlated: [{ colour }, , permuted] }) {
+  const along = (offsets) => offsets.map((offset, i) => [i + 1, offset]);
   const all = wave.flatMap(({ offsets }) => offsets),
     n = wave[0].offsets.length;
   const reach = Math.max(FLAT, ...all.map(Math.abs));
   const plot = figure.plot("wave", {
-    title: "Cyclic's wave, after so many epochs",
+    title: `Cyclic's wave at epochs ${wave.map(({ epoch }) => epoch).join(", ")}`,
     basis: 300,
     xLabel: "Variable i",
     yLabel: "xᵢ − xᵢ*",
     x: [0.5, n + 0.5],
     y: [Math.min(...all) - 0.1 * reach, Math.max(...all) + 0.2 * reach],
   });
+  plot.line(along(shuffled), permuted);
   wave.forEach(({ epoch, offsets }, k) => {
-    const age = (k + 1) / wave.length,
+    const strength = (k + 1) / wave.length,
       crest = Math.max(...offsets);
-    plot.line(
-      offsets.map((offset, i) => [i + 1, offset]),
-      { colour, width: 3 * age, opacity: 0.4 + 0.6 * age },
-    );
+    plot.line(along(offsets), { colour, width: 3 * strength, opacity: 0.4 + 0.6 * strength });
     if (crest > FLAT * reach)
       plot.label(offsets.indexOf(crest) + 1, crest, `${epoch}`, { anchor: "middle", dy: -6 });
   });

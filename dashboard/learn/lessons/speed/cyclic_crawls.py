@@ -45,15 +45,15 @@ def _bands(family: str, n: int, seeds: int, **parameter: Any) -> list[dict[str, 
     return bands
 
 
-def _wave(n: int, weight: float) -> list[dict[str, Any]]:
-    """x − x* in cyclic's first run, after each of `WAVE_EPOCHS`."""
+def _wave(n: int, weight: float, method: str, epochs: tuple[int, ...]) -> list[dict[str, Any]]:
+    """x − x* in a method's first run, after each of these epochs."""
     given = make_nqp("correlated", n, weight=weight)
     optimum = -given.d / given.P.sum(axis=1)  # P's rows have equal sums, and d equal entries
     x, wave = given.x0, []
-    for before, epoch in pairwise((0, *WAVE_EPOCHS)):
+    for before, epoch in pairwise((0, *epochs)):
         x = solve_nqp(
             *given.data,
-            method="cyclic",
+            method=method,
             x0=x,
             max_epochs=epoch - before,
             tol=TOLERANCE,
@@ -70,7 +70,8 @@ def _chain(n: int) -> list[dict[str, Any]]:
 
 def compute(n: int, weight: float) -> dict[str, Any]:
     return {
-        "wave": _wave(n, weight),
+        "wave": _wave(n, weight, "cyclic", WAVE_EPOCHS),
+        "shuffled": _wave(n, weight, "permuted", WAVE_EPOCHS[1:2])[0]["offsets"],
         "correlated": _bands("correlated", n, SEEDS, weight=weight),
         "chain": _chain(n),
         "epochs": EPOCHS,
@@ -83,10 +84,11 @@ LESSON = Lesson(
     title="When cyclic crawls",
     question="Can the mere order of the updates matter?",
     set_up=r"""
-In the first two charts, every two variables have the same [correlation](glossary:correlation) $w$,
-and $x^*$ is the optimum. In the third, a **[chain](glossary:chain)**, each variable is tied only to
-its two neighbours. Speed is in **[digits per epoch](glossary:digits-per-epoch)**: 1 means that each
-epoch divides the [error](glossary:error) $F - F^*$ by ten, and 0.1 that this takes ten epochs.
+In the first two charts every two variables have [correlation](glossary:correlation) $w$, and the
+*wave* is each one's distance from the optimum $x^*$. In the third, a **[chain](glossary:chain)**,
+each is tied only to its two neighbours. Speed is in
+**[digits per epoch](glossary:digits-per-epoch)**: 1 means that each epoch divides the
+[error](glossary:error) $F - F^*$ by ten, and 0.1 that this takes ten epochs.
 """,
     prediction=Prediction(
         question="With 10 variables instead of 100, whose digits per epoch grow severalfold?",
@@ -108,19 +110,19 @@ $nw$, which adds up one variable's ties to all the others.
     text=r"""
 Here $P$ has 1 on its diagonal and $w$ everywhere else, and all entries of $d$ are equal. So two
 slopes differ by $g_i - g_j = (1 - w)(x_i - x_j)$. If $x_j$ has just been updated and is not zero,
-then $g_j = 0$, and the update (1.3) becomes
+then $g_j = 0$, and unless it is clipped the update (1.3) becomes
 
 $$\hat x_i = x_i + (1 - w)\,(x_j - x_i) \tag{5.1}$$
 
 Each variable moves a share $1 - w$ of the way towards the one updated before it. In cyclic order
 that is always its left neighbour, so a bump in $x$ is handed on to the right instead of being
-flattened. The first chart shows this **wave** after 1, 150 and 300 epochs. It leaves at $x_n$,
-comes back in at $x_1$, and for large $w$ and $n$ shrinks very slowly.
+flattened. The first chart shows this wave after 1, 150 and 300 epochs. It leaves at $x_n$, comes
+back in at $x_1$, and for large $w$ and $n$ shrinks very slowly.
 
 Any shuffle breaks the wave, since each variable then moves towards a different one every time. At
-the opening settings, after 40 epochs the errors of random and permuted are more than a hundred
-times below cyclic's. The lines are the middle one of three runs from random starts, and the bands
-reach to the other two.
+the opening settings, permuted after 150 epochs is the flat line in the first chart. In the second,
+it and random end more than a hundred times below cyclic. Those curves are the middle one of three
+runs from random starts, and the bands reach to the other two.
 
 **But greedy does not always pay.** In the chain no variable ends at zero, and all need the same
 attention. Greedy saves less than a third of cyclic's epochs at any size here, which its dearer

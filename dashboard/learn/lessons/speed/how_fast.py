@@ -50,7 +50,7 @@ LESSON = Lesson(
     question="What can be promised before the first step?",
     set_up=r"""
 Theory predicts the [digits per epoch](glossary:digits-per-epoch) from $P$ alone, and thin lines
-show its predictions. The **[condition number](glossary:condition-number)** is $P$'s largest
+show what it promises. The **[condition number](glossary:condition-number)** is $P$'s largest
 eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies $P_{11}$ by
 changing the unit of $x_1$. Random draws all variables equally often, and a new rule,
 **[weighted](glossary:weighted)**, draws $x_i$ in proportion to $P_{ii}$.

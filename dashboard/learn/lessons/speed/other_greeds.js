@@ -56,7 +56,7 @@ export function draw(figure, data, frame) {
     ),
   );
   const standings = rules.map(
-    (rule) => `${rule.label} ${(rule.error[frame] ?? rule.error.at(-1)).toExponential(0)}`,
+    (rule) => `${rule.label} ${figure.number(rule.error[frame] ?? rule.error.at(-1), 2)}`,
   );
-  figure.say(`Errors after ${frame} updates: ${standings.join(", ").replaceAll("-", "−")}.`);
+  figure.say(`Errors after ${frame} updates: ${standings.join(", ")}.`);
 }

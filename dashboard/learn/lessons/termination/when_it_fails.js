@@ -7,14 +7,17 @@ export const pace = 2,
 export const lastFrame = (data) => data.powell.x.length - 1;
 
 const SAME_POINT = 1e-4; // above the rounding of the data, and far below the sliders' step of 0.1
+const KINK = { label: "Kink", colour: "#E69F00", dash: "5,4", width: 1.8 };
+const FAR = 20; // beyond the edge of a map of any shape
 
 /** @param {Figure} figure */
 export function draw(figure, { apart, tied, powell, centre, values }, frame) {
   const { number } = figure,
     { colour } = apart;
+  figure.legend([{ colour, label: "Cyclic" }, KINK]);
   const at = (path) => path.x[Math.min(frame, path.x.length - 1)];
   const text = (point) => `(${point.map((value) => number(value)).join(", ")})`;
-  function map(id, title, path, optimum, kink) {
+  function map(id, title, path, optimum, kink, directions) {
     const plot = figure.plot(id, {
       title,
       basis: 250,
@@ -28,6 +31,10 @@ export function draw(figure, { apart, tied, powell, centre, values }, frame) {
       (u, v) => ((u - centre[0]) ** 2 + (v - centre[1]) ** 2) / 2 + values.weight * kink(u, v),
       optimum,
     );
+    for (const [u, v] of values.weight ? directions : []) {
+      const ends = [-FAR, FAR].map((t) => [t * u, t * v]);
+      plot.line(ends, KINK);
+    }
     plot.line(path.x.slice(0, frame + 1), { colour, width: 3 });
     plot.dot(at(path)[0], at(path)[1], { colour, radius: 7 });
     plot.mark(optimum, "optimum");
@@ -38,8 +45,12 @@ export function draw(figure, { apart, tied, powell, centre, values }, frame) {
     apart,
     apart.x.at(-1),
     (u, v) => Math.abs(u) + Math.abs(v),
+    [
+      [1, 0],
+      [0, 1],
+    ],
   );
-  map("tied", "Not separable: λ|x₁ − x₂|", tied, tied.optimum, (u, v) => Math.abs(u - v));
+  map("tied", "Not separable: λ|x₁ − x₂|", tied, tied.optimum, (u, v) => Math.abs(u - v), [[1, 1]]);
 
   const cube = figure.plot("powell", {
     title: "Powell's cycle, on the cube ±1",
@@ -66,7 +77,7 @@ export function draw(figure, { apart, tied, powell, centre, values }, frame) {
     ? "its optimum"
     : `${isAt(tied.x.at(-1)) ? "stuck short of" : "on its way to"} ${text(tied.optimum)}`;
   figure.say(
-    `After ${frame} steps, the diagonal kink is at ${text(at(tied))}, ${standing}. ` +
+    `After ${frame} steps, the second bowl's point is at ${text(at(tied))}, ${standing}. ` +
       `Powell's function is ${number(powell.objective[frame])} at ${text(at(powell))}.`,
   );
 }

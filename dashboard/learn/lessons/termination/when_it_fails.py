@@ -50,7 +50,7 @@ no kink but is not [convex](glossary:convex).
 """,
     prediction=Prediction(
         question="Weaken the diagonal kink to λ = 0.3. Where does cyclic end on that bowl?",
-        choices=("At the optimum", "Stuck nearer to it", "Stuck as before"),
+        choices=("At the optimum", "Stuck nearer", "Stuck as before"),
         answer="At the optimum",
         because="The bowl now pulls harder than the kink holds. The optimum lies off the kink, "
         "where there is a gradient to follow.",
