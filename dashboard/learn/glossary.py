@@ -545,7 +545,7 @@ TERMS: dict[str, Term] = {
     "altpg": Term(
         "AltPG",
         "A method for [NMF](glossary:nmf) that takes [projected "
-        "gradient](glossary:projected-gradient) steps on the two factors in turn.",
+        "gradient](glossary:projected-gradient) steps, with momentum, on the two factors in turn.",
     ),
     "hoyer-sparsity": Term(
         "Hoyer's sparsity",
@@ -555,7 +555,8 @@ TERMS: dict[str, Term] = {
     "residual": Term(
         "Residual",
         "What is left over: an image minus its *reconstruction* from the bases, or the difference "
-        "between the two sides of an equation.",
+        "between the two sides of an equation. A race's residual is [δ](glossary:delta), as a "
+        "share of its value at $x = 0$.",
     ),
     "ghost": Term(
         "Ghost",
