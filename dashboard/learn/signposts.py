@@ -6,12 +6,14 @@ from cdlab.dashboard.learn.glossary import TERMS
 from cdlab.dashboard.server.navigation import pages
 from cdlab.dashboard.ui.views import view
 
-# The terms that each page's controls and results use.
+_LINKS = "../learn/student/term_links"
+
+# The main terms that each page's controls and results use.
 PAGE_TERMS = {
-    "race": ("epoch", "update"),
-    "study": ("epoch",),
-    "faces": ("epoch",),
-    "constraints": ("epoch",),
+    "race": ("greedy", "cyclic", "fista", "epoch", "optimal-value", "delta", "residual"),
+    "study": ("family", "epoch", "tolerance", "condition-number", "power-law", "seed"),
+    "faces": ("nmf", "basis", "rank", "relative-error", "sparsity-weight", "hals"),
+    "constraints": ("qp", "augmented-lagrangian", "multiplier", "penalty", "primal-residual"),
 }
 
 
@@ -27,10 +29,11 @@ def show_welcome() -> None:
             label="New to it? Start with lesson 1",
             query_params={"lesson": "one-coordinate"},
         )
+        view(_LINKS, "welcome-glossary", {"lead": "", "terms": {"": "Glossary"}})
 
 
 def show_terms(page: str) -> None:
     """A line of links that open the glossary over a solver page, which goes on running."""
     if page in PAGE_TERMS:
-        terms = [{"slug": slug, "name": TERMS[slug].name} for slug in PAGE_TERMS[page]]
-        view("../learn/student/page_terms", "page-terms", {"terms": terms})
+        terms = {slug: TERMS[slug].name for slug in PAGE_TERMS[page]} | {"": "Whole glossary"}
+        view(_LINKS, "page-terms", {"lead": "Terms on this page:", "terms": terms})

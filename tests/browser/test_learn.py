@@ -92,11 +92,10 @@ def test_every_lesson_fits_a_projector_and_answers_its_prediction(visit):
         if place:
             tab.press(f"Next: {lesson.title}")
         view = page.locator(f".st-key-lesson-{lesson.slug}")
-        for part in (".cd-task", ".cd-panels", ".cd-readout"):
+        for part in (".cd-set-up", ".cd-prediction", ".cd-panels", ".cd-readout"):
             expect(view.locator(part)).to_be_in_viewport(ratio=0.99)
         tab.waits_for(lambda slug=lesson.slug: page.url.endswith(f"lesson={slug}"))
-        expect(page.locator(".katex").first).to_be_attached()
-        expect(page.locator(".katex-error")).to_have_count(0)
+        expect(view.locator(".cd-text math").first).to_be_visible()
 
         prediction = lesson.prediction
         guess = prediction.choices[0]
