@@ -32,7 +32,7 @@ def article(slug: str) -> str:
   <p class="cd-verdict" role="status"></p>
 </div>
 <div class="cd-stage">Loading the figure…</div>
-<div class="cd-task">
+<div class="cd-task" tabindex="-1">
   <p><strong>Try this.</strong> {escape(lesson.try_this)}</p>
   <details><summary>Worked answer</summary>{paragraphs(lesson.worked_answer)}</details>
 </div>

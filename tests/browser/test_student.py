@@ -1,4 +1,4 @@
-"""What the app offers a beginner: a way in, the glossary, kept predictions, and a phone's layout."""
+"""What the app offers a beginner: a way in, the glossary, kept predictions, a phone's layout."""
 
 import pytest
 from playwright.sync_api import expect
@@ -50,6 +50,10 @@ def test_a_student_looks_up_a_term_and_keeps_a_prediction(visit, app_url, storag
     tab.sees("Step 2 of 2")
     for part in (".cd-verdict", ".cd-panels", ".cd-readout"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    tab.press("On to the task ↓")
+    for part in (".cd-controls", ".cd-task"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    tab.sees("Step 11 of 11")
     worked = page.locator(".cd-task details p").first
     expect(worked).to_be_hidden()
     page.get_by_text("Worked answer").press("Enter")
@@ -67,7 +71,7 @@ def test_a_student_looks_up_a_term_and_keeps_a_prediction(visit, app_url, storag
     page.keyboard.press("Escape")
     expect(link).to_be_focused()
     assert page.evaluate(SCROLLED) == place > 0
-    tab.sees("Step 2 of 2")
+    tab.sees("Step 11 of 11")
 
     page.reload()
     tab.sees("Right.")

@@ -26,6 +26,6 @@ export async function runArticle(root, parts, opening, source, getGlossary) {
       stage.textContent = `The figure could not be loaded (${error}). Reload the page.`;
     });
   const show = async (values) => (await started)?.change({ ...defaults, ...values });
-  askPrediction(slug, prediction, part("prediction"), part("verdict"), stage, show);
+  askPrediction(slug, prediction, part, show);
   await started;
 }

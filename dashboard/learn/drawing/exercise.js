@@ -9,12 +9,11 @@ const lead = (/** @type {string} */ words) => element("strong", {}, `${words} `)
  * @param {string} slug
  * @param {{question: string, choices: string[], answer: string, because: string,
  *   shown_by: Record<string, number | string>}} prediction
- * @param {HTMLElement} place for the question
- * @param {HTMLElement} verdict
- * @param {HTMLElement} stage the figure
+ * @param {(name: string) => HTMLElement} part finds a part of the lesson's HTML
  * @param {(values: object) => Promise<unknown>} show sets these controls, and resets the others
  */
-export function askPrediction(slug, prediction, place, verdict, stage, show) {
+export function askPrediction(slug, prediction, part, show) {
+  const [place, verdict, stage, task] = ["prediction", "verdict", "stage", "task"].map(part);
   const { question, choices, answer, because, shown_by } = prediction;
   const chosen = () => predictionOf({ slug, choices })?.choice;
   async function showCase() {
@@ -53,6 +52,13 @@ export function askPrediction(slug, prediction, place, verdict, stage, show) {
       button("Show this case", "Set the controls to the case in the question", showCase),
       " ",
       button("Reset the figure", "Put every control back, ready for the task", () => show({})),
+      " ",
+      // The figure fills the window, so nothing else shows that the lesson goes on below it.
+      button("On to the task ↓", "Reset the figure, and go to the task below it", async () => {
+        await show({});
+        task.scrollIntoView({ block: "nearest" });
+        task.focus({ preventScroll: true });
+      }),
     );
   });
 }
