@@ -89,9 +89,9 @@ class Lesson:
     controls: tuple[Control, ...]
     link: Link
     free_text: tuple[str, ...] = ()  # parameters that `compute` checks itself
-    # Parameters with too many values to record. In an exported course, the script's `recompute`
-    # stands in for `compute` when one of them has left its default.
-    free_input: tuple[str, ...] = ()
+    # Controls with too many values to record. In an exported course, the script's `recompute`
+    # stands in for `compute` when one of them, or a free text, has left its default.
+    free_controls: tuple[str, ...] = ()
 
     @property
     def script(self) -> str:

@@ -23,6 +23,7 @@ from tests.loopback import serving
 
 # The panels of the timed lessons that show no time, and so must be the same in every run.
 UNTIMED = {"affordable": {"epochs"}, "on-the-clock": {"map", "updates", "tree"}}
+FREE_INPUT = [slug for slug, each in LESSONS.items() if each.free_controls or each.free_text]
 SAME_SIZE = ".cd-stage { width: 900px; font-family: sans-serif }"
 PANELS = """() => Object.fromEntries([...document.querySelectorAll(".cd-panel, .cd-readout")].map(
     (each) => [each.dataset.panel ?? "readout", each.innerHTML
@@ -82,7 +83,7 @@ def assert_same_figure(slug, app, exported):
     theirs, ours = settled(app), settled(exported)
     assert ours.keys() == theirs.keys()
     for panel in UNTIMED.get(slug, ours):
-        if not LESSONS[slug].free_input:
+        if slug not in FREE_INPUT:
             assert ours[panel] == theirs[panel], (slug, panel)
             continue
         mine, its = NUMBER.split(ours[panel]), NUMBER.split(theirs[panel])
@@ -187,7 +188,7 @@ def assert_close(found, truth, where):
         np.testing.assert_allclose(found, truth, 1e-4, 1e-9, err_msg=str(where))
 
 
-@pytest.mark.parametrize("slug", [slug for slug, each in LESSONS.items() if each.free_input])
+@pytest.mark.parametrize("slug", FREE_INPUT)
 def test_free_input_gives_the_servers_numbers(visit, course, slug):
     page, draw = visit((course / f"{slug}.html").as_uri()).page, random.Random(0)
     lesson = LESSONS[slug]

@@ -32,7 +32,7 @@
  * @property {boolean} [autoplay] whether it plays on opening
  * @property {boolean} [startsAtEnd] whether it opens on its last frame
  * @property {(data: any, values: any, trace: import("../export/trace.js").trace) => object} [recompute]
- *   for an exported course, the data that depend on the controls in the lesson's `free_input`
+ *   for an exported course, the data that depend on the lesson's `free_controls` and `free_text`
  */
 
 // Plots are made lower, in steps, until the figure and what is above it fit the window, as they

@@ -50,9 +50,7 @@ def axes_of(lesson: Lesson) -> dict[str, list[float]]:
         shown = lesson.prediction.shown_by.get(control.name, control.default)
         return sorted(grid | {control.default, float(shown)})
 
-    if missing := set(lesson.free_text) - set(lesson.free_input):
-        raise ValueError(f"{lesson.slug} must list {sorted(missing)} in its free_input.")
-    return {c.name: values(c) for c in lesson.controls if c.name not in lesson.free_input}
+    return {c.name: values(c) for c in lesson.controls if c.name not in lesson.free_controls}
 
 
 def settings_of(lesson: Lesson) -> list[Setting]:

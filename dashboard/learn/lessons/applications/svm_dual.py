@@ -116,7 +116,6 @@ at the optimum. Their difference is the duality gap. When it is small, both must
         Control("cost", -2.0, 1.0, -0.5, 0.25, "Bound C", "The most that one point may push", True),
     ),
     free_text=("points",),
-    free_input=("points",),
     link=race_link(
         "Most multipliers end at 0 or at C, and greedy needs the fewest epochs.",
         problem="svm",

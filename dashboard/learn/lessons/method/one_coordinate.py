@@ -142,7 +142,7 @@ measure progress by the **[error](glossary:error)** $F(x) - F^*$.
         Control("start1", 0.0, 4.5, 0.4),
         Control("start2", 0.0, 4.5, 3.8),
     ),
-    free_input=("correlation", "scaling", "centre1", "centre2", "start1", "start2"),
+    free_controls=("correlation", "scaling", "centre1", "centre2", "start1", "start2"),
     link=race_link(
         "The Race runs the three rules on 100 variables. They reach the same optimum, at different "
         "speeds.",

@@ -18,7 +18,7 @@ from tests.dashboard.learn.figures import data
 @pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
 def test_every_position_of_a_slider_is_recorded_and_nothing_between(lesson):
     axes = recording.axes_of(lesson)
-    assert {*axes, *lesson.free_input} == set(lesson.defaults())
+    assert {*axes, *lesson.free_controls, *lesson.free_text} == set(lesson.defaults())
     for control in lesson.controls:
         if control.label and control.name in axes:
             steps = [(value - control.least) / control.step for value in axes[control.name]]
