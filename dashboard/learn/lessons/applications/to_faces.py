@@ -107,9 +107,9 @@ weights $y$ solve
 
 $$\min_{y \ge 0} \tfrac12\|Xy - m_j\|^2, \qquad P = X^\top X, \quad d = -X^\top m_j \tag{15.1}$$
 
-That is our [NQP](glossary:nqp), with 12 variables, and the figure plays greedy on it. With $Y$
-fixed, each pixel gives another. So an iteration on 150 cartoons of 1024 pixels works on 1174 small
-NQPs.
+That is our [NQP](glossary:nqp), with 12 variables, and the figure plays greedy's first updates on
+it. With $Y$ fixed, each pixel gives another. So an iteration on 150 cartoons of 1024 pixels works
+on 1174 small NQPs.
 
 The cartoons were drawn as sums of 12 parts, four in each. Lower the iterations to 0 to see the
 random start: within 20, the bases turn into those very parts.

@@ -23,7 +23,7 @@ SEEDS, EPOCHS, FLOOR = 3, 40, 1e-12  # below the floor, F − F* is rounding
 TOLERANCE = 1e-13  # so tight that no run stops above the floor
 # When the wave is drawn. At w = 0.9 it moves one variable in nine epochs, so `EPOCHS` are too few.
 WAVE_EPOCHS = (1, 150, 300)
-WAVE_DECIMALS = 3  # finer than a pixel, since the wave starts below 1
+WAVE_DECIMALS = 3  # finer than a pixel, for a wave about 1 high
 
 
 def _bands(family: str, n: int, seeds: int, **parameter: Any) -> list[dict[str, Any]]:

@@ -109,8 +109,8 @@ Think of $y$ as a charge for each unit of $x_1 + x_2$. While the sum is too larg
 and while it is too small the charge falls. At the right charge, $x$ lies on the line of its own
 accord, so $\beta$ need not be large.
 """,
-    remember=r"Constraints turn into a sequence of NQPs. A small $\beta$ needs many rounds, and a "
-    "large one makes each round hard.",
+    remember=r"A problem with constraints becomes a sequence of NQPs. A small $\beta$ needs many "
+    "rounds, and a large one makes each hard.",
     shows="Stairs that leave the line of the constraint and return to it round by round, and the "
     "total of updates against β.",
     names="This is the augmented Lagrangian method, or method of multipliers, and y is a "
