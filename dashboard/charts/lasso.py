@@ -12,9 +12,21 @@ from cdlab.solvers.core.arrays import Array
 
 _MOST_PATHS = 40  # coefficients on a lasso's path, beyond which the lines merge
 # Of the coefficients that the legend names. More than these could not be told apart.
-_COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#9A72D8", "#56B4E9", "#8A9A1B")
+_COLOURS = (
+    BLUE,
+    ORANGE,
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#9A72D8",
+    "#56B4E9",
+    "#8A9A1B",
+    "#D6336C",
+    "#A9714B",
+)
 _LONGEST_NAME = 24  # characters in the legend, so that a phone's has room for the chart
 _MOST_DECADES_OF_TICKS = 2.5  # up to which an axis has room for labels at 2 and 5
+_HEIGHT, _LEGEND_ROW_PIXELS = 400, 14  # on a phone the legend may need a row for each name
 _MARK_SPACING = 0.09  # of the chart's height: one line of text
 
 
@@ -29,6 +41,7 @@ def path_chart(
     """The coefficients that matter most, from the largest weight down, with some weights marked.
 
     They are ranked by their standardized size, since a column's unit says nothing of its effect.
+    Those that are non-zero at the `chosen` weight come first.
     Weights that the run did not reach are left out, and the axis counts any that did not converge.
     """
     names = list(labels if len(labels) else path.labels or (f"x[{i}]" for i in range(len(path.x))))
@@ -38,7 +51,10 @@ def path_chart(
     x = path.x[:, order]
     scaled = x * path.scales[:, None]
     sizes = np.abs(scaled).mean(axis=1) if len(order) else np.zeros(0)
-    shown = np.argsort(-sizes, kind="stable")[: min(_MOST_PATHS, np.count_nonzero(sizes))]
+    is_zero = np.zeros(len(x), bool)
+    if chosen and len(order):
+        is_zero = x[:, np.abs(np.log(path.l1s[order] / chosen)).argmin()] == 0
+    shown = np.lexsort((-sizes, is_zero))[: min(_MOST_PATHS, np.count_nonzero(sizes))]
     traces = []
     for rank, i in enumerate(shown):
         name, named = str(names[i]), rank < len(_COLOURS)
@@ -54,8 +70,11 @@ def path_chart(
     title = "Standardized coefficients" if standardized else "Coefficients"
     some = f",<br>the {len(shown)} largest" if np.count_nonzero(sizes) > len(shown) else ""
     x_axis = _weight_axis(path.l1s[order], path.statuses[order] != Status.CONVERGED)
-    lines = _marks({**({"λ": chosen} if chosen else {}), **(marks or {})})
-    return figure(traces, x_axis, axis(title + some), 380, showlegend=True, **lines)
+    lines = _marks({**({"λ": chosen} if chosen else {}), **(marks or {})}, path.l1s[order])
+    drawn = figure(traces, x_axis, axis(title + some), _HEIGHT, showlegend=True, **lines)
+    taller = _HEIGHT + _LEGEND_ROW_PIXELS * min(len(shown), len(_COLOURS))
+    drawn["layout"]["meta"] = {"narrow": drawn["layout"] | {"height": taller}}
+    return drawn
 
 
 def validation_chart(found: CrossValidation, chosen: float | None = None) -> Figure:
@@ -66,12 +85,14 @@ def validation_chart(found: CrossValidation, chosen: float | None = None) -> Fig
     l1s, mean, spread = found.l1s[order], found.mean[order], found.standard_error[order]
     band = shaded(Style("Error", BLUE, ""), l1s, mean - spread, mean + spread)
     band["y"] = numbers(np.r_[mean - spread, (mean + spread)[::-1]])  # the band may be narrow
-    line = series("Mean over the folds, ± one standard error", l1s, mean, BLUE, mode="lines")
+    line = series("Mean ± one standard error", l1s, mean, BLUE, mode="lines")
     finished = np.isfinite(found.errors).all(axis=1)
     failed = (found.statuses[finished] != Status.CONVERGED).any(axis=0)[order]
-    lines = _marks({**({"λ": chosen} if chosen else {}), **validated_marks(found)})
+    lines = _marks({**({"λ": chosen} if chosen else {}), **validated_marks(found)}, l1s)
     y_axis = axis("Held-out mean squared error")
-    return figure([band, line], _weight_axis(l1s, failed), y_axis, 380, showlegend=True, **lines)
+    return figure(
+        [band, line], _weight_axis(l1s, failed), y_axis, _HEIGHT, showlegend=True, **lines
+    )
 
 
 def validated_marks(found: CrossValidation) -> dict[str, float]:
@@ -92,14 +113,15 @@ def _weight_axis(l1s: Array, failed: Any) -> dict[str, Any]:
     return axis(f"ℓ1 weight λ{warning}", log=True, autorange="reversed", **ticks)
 
 
-def _marks(weights: Mapping[str, float]) -> dict[str, Any]:
-    """A vertical line for each weight. Their labels are at different heights, so none collide."""
+def _marks(weights: Mapping[str, float], l1s: Array) -> dict[str, Any]:
+    """A vertical line for each weight. Each label has its own height, and faces the middle."""
     shapes, annotations = [], []
     for row, (name, weight) in enumerate(item for item in weights.items() if item[1] > 0):
         ends = {"x0": weight, "x1": weight, "y0": 0, "y1": 1, "yref": "paper"}
         line = {"color": GREY, "dash": "dash" if name == "λ" else "dot", "width": 1.5}
         shapes.append({"type": "line", **ends, "line": line})
         place = {"x": float(np.log10(weight)), "y": 1 - row * _MARK_SPACING, "yref": "paper"}
-        anchors = {"xanchor": "right", "yanchor": "top", "showarrow": False}
-        annotations.append({"text": f"{name} = {float(f'{weight:.3g}'):g}", **place, **anchors})
+        is_left = len(l1s) and weight / l1s[-1] > l1s[0] / weight
+        anchors = {"xanchor": "left" if is_left else "right", "yanchor": "top", "showarrow": False}
+        annotations.append({"text": f"{name} = {float(f'{weight:.4g}'):g}", **place, **anchors})
     return {"shapes": shapes, "annotations": annotations} if shapes else {}

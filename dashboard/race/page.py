@@ -50,11 +50,12 @@ def show() -> None:
             st.caption("against", width="content")
             x = ask_axis(settings, "x", "Against", X_AXES, "", **quiet)
             st.space("stretch")
-            if not wants_upload(settings):
-                about = "Race on a table, a matrix or a model of your own."
-                upload_button("race-upload", lambda: settings.set("problem", UPLOAD), about)
             race = task.live.race
-            pins.pin_button(task.key, race if ended and job.state is State.FINISHED else None)
+            with st.container(horizontal=True, width="content", wrap=False):
+                if not wants_upload(settings):
+                    about = "Race on a table, a matrix or a model of your own."
+                    upload_button("race-upload", lambda: settings.set("problem", UPLOAD), about)
+                pins.pin_button(task.key, race if ended and job.state is State.FINISHED else None)
         predicted = predictions(settings, task if ended else None, x, y)
         watch(job, lambda: _draw(job, task, x, y, predicted))
         with st.container():

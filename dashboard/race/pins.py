@@ -98,6 +98,10 @@ def difference(pinned: RaceSpec, present: RaceSpec) -> str:
         for key, value in then.items()
         if now.get(key) != value
     ]
+    if (old := pinned.lasso) and (new := present.lasso):
+        changed += [words for words in old.words if words not in new.words]
+        if old.l1 != new.l1:
+            changed.append("the file's λ" if old.l1 is None else f"λ = {old.l1:.4g}")
     return ", ".join(changed) or "these settings"
 
 

@@ -10,15 +10,15 @@ from cdlab.dashboard.race.presets import OWN_EXAMPLE, PRESETS
 from cdlab.dashboard.race.problems import UPLOAD, ask_family, ask_problem
 from cdlab.dashboard.race.spec import OWN, RaceSpec
 from cdlab.dashboard.ui.controls import ask_seed, ask_time_limit, ask_tolerance
-from cdlab.dashboard.ui.problem_upload import problem_upload
+from cdlab.dashboard.ui.problem_upload.problem import Place, problem_upload
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.datasets import Problem
 from cdlab.solvers import NQP_METHODS, InputError, formula_rule
 
 _SAMPLE = "x1,x2,x3,d\n3,1,0,-4\n1,2,0.5,1\n0,0.5,1,-2\n"
 _LAYOUT = (
-    "A table [P | d] or [A | b], or arrays named P and d (also Q, H, q, c, f) or A and b, dense or "
-    "sparse, with lb, ub and l1 if you like. Labelled data makes a lasso or an SVM."
+    "A table of data, a table [P | d], or arrays named P and d (also Q, H, q, c, f) or A and b, "
+    "with lb, ub and l1 if you like."
 )
 _ABOUT_METHODS = """**One variable at a time.** Greedy updates the one that lowers F most, and the \
 two Largest rules go by the projected gradient or the step. Cyclic goes in order, Random draws \
@@ -44,9 +44,11 @@ def ask_spec(settings: Settings) -> RaceSpec | None:
     """None while there is nothing sound to run."""
     page = st.container()
 
-    def upload() -> Recipe[Problem] | None:
+    def upload(aside: Place) -> Recipe[Problem] | None:
         with page:
-            return problem_upload("race", constrained=False, sample=_SAMPLE, layout=_LAYOUT)
+            return problem_upload(
+                "race", constrained=False, sample=_SAMPLE, layout=_LAYOUT, aside=aside
+            )
 
     with st.sidebar:
         settings.presets(PRESETS)
@@ -54,9 +56,10 @@ def ask_spec(settings: Settings) -> RaceSpec | None:
 
 
 def read_spec(
-    settings: Settings, upload: Callable[[], Recipe[Problem] | None] = lambda: None
+    settings: Settings, upload: Callable[[Place], Recipe[Problem] | None] | None = None
 ) -> RaceSpec | None:
     name = ask_problem(settings)
+    aside = st.container() if upload and name == UPLOAD else None
     recipe, seed = (None, ask_seed(settings)) if name == UPLOAD else ask_family(settings, name)
     methods = settings.methods(
         (*NQP_METHODS, OWN),
@@ -102,7 +105,8 @@ def read_spec(
         widget=st.slider,
         help="With more than one, curves are medians, shaded from the best seed to the worst.",
     )
-    recipe = recipe or upload()
+    if upload and aside:
+        recipe = upload(aside)
     if recipe is None or not methods or rule is None:
         return None
     limits = tol, max_epochs, time_limit

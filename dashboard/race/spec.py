@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from cdlab.dashboard.jobs.budget import compute
 from cdlab.dashboard.jobs.recipe import Recipe
+from cdlab.dashboard.race.regression import problem_code, results_code
 from cdlab.dashboard.ui.exports import Code, call_text, race_snippet
+from cdlab.dashboard.ui.problem_upload.lasso import LassoRecipe
 from cdlab.datasets import Problem
 from cdlab.solvers import RaceRun, Run, formula_rule, start_race
 
@@ -39,6 +41,11 @@ class RaceSpec:
     @property
     def uploaded(self) -> bool:
         return self.recipe.identity is not None
+
+    @property
+    def lasso(self) -> LassoRecipe | None:
+        """The recipe, if it is that of an uploaded lasso."""
+        return self.recipe if isinstance(self.recipe, LassoRecipe) else None
 
     @property
     def megabytes(self) -> float:
@@ -77,6 +84,9 @@ class RaceSpec:
         if self.seeds > 1 and not self.uploaded:
             data = "lambda seed: " + re.sub(r"\bseed=\d+", "seed=seed", data)
         methods = self._methods(lambda text: Code(call_text("solvers.formula_rule", text)))
+        if lasso := self.lasso:
+            race = race_snippet(problem_code(lasso), "problem", methods, self.options, x=x, y=y)
+            return race + results_code(lasso)
         return race_snippet(data, "data", methods, self.options, x=x, y=y)
 
     def _methods(

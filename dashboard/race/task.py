@@ -91,7 +91,7 @@ def goal_text(problem: Problem) -> str:
     arrays = problem.arrays
     terms = ["½xᵀPx + dᵀx" if problem.kind == "nqp" else "½‖Ax − b‖²"]
     if np.any(l1 := arrays.get("l1", 0.0)):
-        terms.append("Σ λᵢ|xᵢ|" if np.ptp(l1) else f"{np.max(l1):.3g}·‖x‖₁")
+        terms.append("Σ λᵢ|xᵢ|" if np.ptp(l1) else f"{np.max(l1):.4g}·‖x‖₁")
     if l2 := float(arrays.get("l2", 0.0)):
         terms.append(f"{l2 / 2:.3g}·‖x‖²")
     lb = _bound("lb", arrays.get("lb", -np.inf if problem.kind == "lasso" else 0.0))

@@ -1,5 +1,6 @@
 """The pages' button for a report. It is the only module here that imports Streamlit."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
@@ -19,10 +20,16 @@ _UPLOADED = (
 
 
 def report_download(
-    page: Settings, task: Task, result: object, recipe: Recipe[Any] | None, **options: Any
+    page: Settings,
+    task: Task,
+    result: object,
+    recipe: Recipe[Any] | None,
+    remarks: Sequence[str] = (),
+    **options: Any,
 ) -> Download:
     """The report of a task's `result`, which is made only on a click. `options` go to `report`."""
     link, notes = _link(page, task), [_UPLOADED] if recipe and recipe.identity is not None else []
+    notes += remarks
 
     def write() -> str:
         data = recipe.again() if recipe else None

@@ -43,13 +43,15 @@ def upload_panel(
         if (upload := ask()) is None:
             st.session_state.pop(key, None)
             return None
+        above = st.container()  # for an error, which below the controls could be out of sight
         try:
             value, notes[:] = read(upload)
         except InputError as error:
             state = "error"
-            show_error(plain_words(error))  # the buttons and controls replace its Python advice
-            if isinstance(error, OptionError):
-                _offer_answers(slot, upload, error)
+            with above:
+                show_error(plain_words(error))  # the buttons and controls replace its Python advice
+                if isinstance(error, OptionError):
+                    _offer_answers(slot, upload, error)
         if given := answers(upload, slot):
             st.button("Undo my answers", on_click=given.clear, type="tertiary")
     label = f"{title}: {plain(upload.title)}"

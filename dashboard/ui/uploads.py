@@ -94,16 +94,23 @@ def uploader(
     """The files or the pasted text, whichever came last. The widget itself forgets across pages."""
     kept, files_key, text_key = f"{slot}/upload", f"{slot}-files-{many}", f"{slot}-text"
 
+    def keep(upload: Upload | None) -> None:
+        """What was made of the last upload goes too, since the next may not replace all of it."""
+        st.session_state[kept] = upload
+        for key in map(str, list(st.session_state)):
+            if key.startswith(f"{slot}/") and key.endswith("/memo"):
+                del st.session_state[key]
+
     def keep_files() -> None:
         given = st.session_state[files_key]
         files = given if isinstance(given, list) else [given] * (given is not None)
         sources = tuple(Source(file.name, file.getvalue()) for file in files)
         identity = tuple(file.file_id for file in files)
-        st.session_state[kept] = Upload(sources, identity) if sources else None
+        keep(Upload(sources, identity) if sources else None)
 
     def keep_text() -> None:
         if text := st.session_state[text_key].strip():
-            st.session_state[kept] = Upload((Source("pasted.txt", text.encode()),), text)
+            keep(Upload((Source("pasted.txt", text.encode()),), text))
 
     left, right = st.columns(2) if paste else (st.container(), None)
     help += f" Up to {MAX_FILE_BYTES // 2**20} MB in all."

@@ -407,7 +407,7 @@ def _read(
             target=choices.target,
             exclude=choices.selection.exclude,
         )
-    contents = _candidates(contents, choices.target)
+    contents = _candidates(contents, choices.target, choices.ignore)
     _require_needed_parts(contents, choices)
     if (
         kind is None
@@ -438,11 +438,12 @@ def _read(
     return problem
 
 
-def _candidates(contents: Contents, target: str | int | None) -> Contents:
+def _candidates(contents: Contents, target: str | int | None, ignore: Collection[str]) -> Contents:
     """Of several arrays, the one table that has the target, or else all that are plain matrices."""
     if len(contents.arrays) == 1 or not isinstance(contents, Found):
         return contents
     having = [name for name, table in contents.tables.items() if target in table.headings]
+    having = [name for name in having if name not in ignore]
     others = [name for name in contents.arrays if name not in having]
     if len(having) == 1 and not any(map(is_meaningful, others)):
         note = f"Took {having[0]}, which has the column {target}, and not {listed(others)}."

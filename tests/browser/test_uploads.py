@@ -14,16 +14,17 @@ def test_labelled_data_and_a_sparse_problem_are_raced_and_the_panel_folds(visit,
     rows = [f"{u:.3f},{v:.3f},{'ripe' if u + v > 0 else 'green'}" for u, v in points]
     (tmp_path / "fruit.csv").write_text("\n".join(["size,hue,state", *rows]))
     tab.upload("fruit.csv", (tmp_path / "fruit.csv").read_bytes())
-    tab.sees("state holds two classes")
-    tab.choose("It holds", "Data for an SVM")
-    tab.press("Predict state")
+    tab.choose("Model", "SVM")
+    tab.choose("Column to predict", "state")
+    tab.sees("−1 for green and 1 for ripe")
+    tab.press("Start the race")
     tab.finishes("fruit.csv, n = 30")
     expect(paste).to_be_hidden()
-    tab.sees("−1 for green and 1 for ripe")
+    tab.sees("Predicting state from 2 columns, on 30 rows, by an SVM")
     assert [line[1] for line in tab.snippet_output(tmp_path)[1:3]] == ["converged"] * 2
 
     tab.pick("Your problem: fruit.csv")
-    tab.choose("It holds", "Data for a lasso")
+    tab.choose("Model", "Lasso")
     tab.finishes("fruit.csv, n = 2")
     expect(paste).to_be_visible()  # it does not fold under the user's hands
 
@@ -91,4 +92,5 @@ def test_questions_and_guesses_have_controls_and_no_python(visit):
     tab.sees("kept line 3 as data")
     tab.pick("Your problem: half.csv")
     tab.choose("Marked lines", "Comments")
-    tab.sees("half (1 × 3)")
+    tab.sees("Choose the column to predict")  # one row of three numbers is no [P | d]
+    tab.shows(tab.table, [["u", "2", "1", "-3"]])

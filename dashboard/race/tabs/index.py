@@ -1,6 +1,7 @@
 """What the Race page offers once the run has ended. Only the open tab computes."""
 
 from cdlab.dashboard.race.downloads import downloads
+from cdlab.dashboard.race.regression import report_notes
 from cdlab.dashboard.race.tabs.lasso_path import show_path
 from cdlab.dashboard.race.tabs.optimality import show_optimality
 from cdlab.dashboard.race.tabs.solution import show_solution
@@ -23,5 +24,7 @@ def show_results(settings: Settings, task: RaceTask, x: str, y: str) -> None:
         _SHOW[tab](settings, task)
     spec, code = task.key, task.key.snippet(x, y)
     shown = {"settings": spec.options, "code": code, "x": x, "y": y}
-    report = report_download(settings, task, task.live.race, spec.recipe, **shown)
+    race = task.live.race
+    notes = report_notes(spec.lasso, race.reference.x) if spec.lasso and race.reference else []
+    report = report_download(settings, task, race, spec.recipe, notes, **shown)
     take_away([report, *downloads(task)], code)

@@ -8,15 +8,20 @@ from cdlab.dashboard.charts.style import BLUE, GREY, label_of, style_of
 from cdlab.dashboard.race.pictures.scenes import extremes
 from cdlab.dashboard.race.task import RaceTask
 from cdlab.dashboard.ui.controls import ask_whose
+from cdlab.dashboard.ui.problem_upload.lasso import INTERCEPT, LassoRecipe
 from cdlab.dashboard.ui.settings import Settings
-from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.text import plain, show_table, show_verdict
 from cdlab.dashboard.ui.views import chart
+from cdlab.solvers import Race
 
 _MOST_BARS = 2000  # about two for each pixel of the chart's width
+_MOST_ROWS = 20  # of the model's table, which then fills a screen
 _LARGE_MARKERS = 300  # up to so many, the optimum's rings do not overlap
 
 
 def show_solution(settings: Settings, task: RaceTask) -> None:
+    if lasso := task.key.lasso:
+        _show_model(lasso, task.live.race)
     results = task.live.race.results
     method = ask_whose(settings, "From", results)
     chart("race-solution", solution_chart(task, method), revision=task.key)
@@ -24,14 +29,40 @@ def show_solution(settings: Settings, task: RaceTask) -> None:
     st.caption(plain(ahead + results[method].message))
 
 
+def _show_model(lasso: LassoRecipe, race: Race) -> None:
+    """The optimum's non-zero coefficients, by the size of their effect."""
+    best = race.reference
+    assert best
+    x, intercept = lasso.transformed.coefficients(best.x)
+    effects, names = x * lasso.transformed.scales, lasso.names
+    kept = np.argsort(-np.abs(effects), kind="stable")[: np.count_nonzero(x)]
+    weight = "the file's weights" if lasso.l1 is None else f"λ = {lasso.l1:.6g}"
+    doubt = "" if best.certified else " It has not converged, so these may be wrong."
+    show_verdict(f"At {weight}, the lasso keeps {len(kept):,} of {len(x):,} columns.{doubt}")
+    rows = [(INTERCEPT, f"{intercept:.6g}", "–")] * lasso.intercept
+    rows += [(names[j], f"{x[j]:.6g}", f"{effects[j]:.4g}") for j in kept[:_MOST_ROWS]]
+    headings = ["Column", "Coefficient", *["Per standard deviation"] * lasso.standardize]
+    show_table([dict(zip(headings, row, strict=False)) for row in rows])
+    more = f" These are the {_MOST_ROWS} largest, and the download has all." * (
+        len(kept) > _MOST_ROWS
+    )
+    st.caption(
+        f"The coefficients are in the file's units.{more} The tab “The lasso's path” suggests a λ "
+        "by cross-validation. Below is what each method reached."
+    )
+
+
 def solution_chart(task: RaceTask, method: str) -> Figure:
     """Of a long x, the largest entry in each stretch."""
     race, vectors = task.live.race, task.vectors
     x, best = race.results[method].x, race.reference
     truth = vectors.get("signal", best.x if best and best.certified else None)
+    if lasso := task.key.lasso:
+        x = lasso.transformed.coefficients(x)[0]
+        truth = None if truth is None else lasso.transformed.coefficients(truth)[0]
     shown = extremes(x if truth is None else np.maximum(abs(x), abs(truth)), _MOST_BARS)
     whole = len(shown) == len(x)
-    names = variable_names(task.labels, len(x)) if whole else shown.tolist()
+    names = variable_names(task.labels[: len(x)], len(x)) if whole else shown.tolist()
     traces = []
     if "b" in vectors:
         traces.append(series("Blurred data b", names, vectors["b"][shown], BLUE, mode="lines"))

@@ -1,16 +1,31 @@
-"""Upload a problem or a table of returns, see what was understood, and correct it."""
+"""Upload a problem, see what was understood, and correct it."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.jobs.recipe import Recipe
-from cdlab.dashboard.limits import MAX_ASSETS, MAX_VARIABLES
+from cdlab.dashboard.limits import MAX_VARIABLES
 from cdlab.dashboard.ui.exports import Code, call_text
+from cdlab.dashboard.ui.problem_upload.lasso import ask_lasso
+from cdlab.dashboard.ui.problem_upload.table import (
+    TABLE_OPTIONS,
+    ask_selection,
+    ask_sheet,
+    ask_target,
+    has_started,
+    plain_predictors,
+    show_first_rows,
+    summary,
+    target_option,
+)
 from cdlab.dashboard.ui.take_away import Download, download_button
+from cdlab.dashboard.ui.text import plain, show_notes
 from cdlab.dashboard.ui.upload_panel import show_understood, upload_panel
 from cdlab.dashboard.ui.uploads import (
     CONTROL_WIDTH,
@@ -25,23 +40,29 @@ from cdlab.dashboard.ui.uploads import (
     uploader,
 )
 from cdlab.datasets import (
+    Column,
     Contents,
     Problem,
-    Returns,
     guess_kind,
     make_svm,
     read_files,
     read_problem,
-    read_returns,
 )
 from cdlab.datasets.files.found import GRAM_KEY
 from cdlab.solvers import Gram, InputError
+
+Place: TypeAlias = AbstractContextManager[object]
 
 _KINDS = {
     "nqp": "P and d",
     "nnls": "A and b",
     "lasso": "Data for a lasso",
     "svm": "Data for an SVM",
+}
+_MODELS = {"lasso": "Lasso", "nnls": "Least squares, x ≥ 0", "svm": "SVM", "nqp": "None: P and d"}
+_FITTED_BY = {
+    "nnls": "by least squares with x ≥ 0, without an intercept or standardizing",
+    "svm": "by an SVM, without standardizing",
 }
 _CONSTRAINED_KINDS = {"constrained": "Ax = b, x ≥ 0", "qp": "A general QP"}
 _ROLES = {"nqp": "Pd", "constrained": "QcAb", "qp": ""}  # every other kind has A and b
@@ -50,15 +71,17 @@ _FORMATS = "CSV, TSV, text, XLSX, NPY, NPZ, MAT, Matrix Market, JSON, LIBSVM, LP
 _ONE_ARRAY = re.compile(r"[A-Za-z]|[Ab]_?(?:eq|ineq)|[lu]b|l1|x0")
 _MOST_WITHOUT_A_DENSE_P = 1_000_000  # variables, as in the largest generated families
 _ENTRIES_PER_POINT = 25  # from which a race estimates its vectors: see `RaceSpec.megabytes`
-_MOST_TARGETS = 200  # columns in the menu, which a table of genes would make too long to use
 _FEWEST_POINTS = 5  # fewer targets may all be ±1 by chance, and do not suggest an SVM
 _MEGABYTES_PER_ENTRY = 16e-6  # of a dense P, and of its factor in the check of convexity
 
 
 def problem_upload(
-    slot: str, *, constrained: bool, layout: str, sample: str
+    slot: str, *, constrained: bool, layout: str, sample: str, aside: Place | None = None
 ) -> Recipe[Problem] | None:
-    """None until there is a sound problem. `layout` says what to upload, as `sample` shows."""
+    """None until there is a sound problem. `layout` says what to upload, as `sample` shows.
+
+    A lasso's controls go `aside`, if there is such a place, where they outlast the panel's folding.
+    """
 
     def ask() -> Upload | None:
         help = f"{_FORMATS}. One file, or one for each array."
@@ -72,43 +95,10 @@ def problem_upload(
             )
         return _ask_which_files(slot, upload) if upload and len(upload.sources) > 1 else upload
 
-    return upload_panel(slot, "Your problem", ask, lambda files: _read(slot, files, constrained))
+    def read(upload: Upload) -> tuple[Recipe[Problem] | None, Sequence[str]]:
+        return _read(slot, upload, constrained, aside)
 
-
-def returns_upload(slot: str) -> tuple[Returns, str, str, Hashable] | None:
-    """The returns, a title, the code that reads them, and what tells them from others."""
-
-    def ask() -> Upload | None:
-        label = "A table with a row per period and a column per asset"
-        help = "Names above and dates at the left are fine. 0.01 and 1% mean the same."
-        return uploader(slot, label, many=False, paste=True, help=help)
-
-    def read(upload: Upload) -> tuple[tuple[Returns, str, str, Hashable], Sequence[str]]:
-        with st.container(horizontal=True):
-            hints = ask_hints(upload, slot)
-            contents = read_upload(slot, upload, hints | {"missing": "nan"})
-            options = answers(upload, slot) | hints
-            if len(arrays := contents.arrays) > 1:
-                largest = max(arrays, key=lambda name: arrays[name].size)
-                names, help = {name: name for name in arrays}, "The sheet or array to use."
-                options["name"] = correction(upload, slot, "Table", names, help, largest)
-            kinds = {"auto": UNDECIDED, "returns": "Returns", "prices": "Prices"}
-            help = "Prices are turned into returns from one period to the next."
-            if (kind := correction(upload, slot, "It holds", kinds, help, "auto")) != "auto":
-                options["prices"] = kind == "prices"
-            orders = {"auto": UNDECIDED, "oldest": "Oldest first", "newest": "Newest first"}
-            help = "By default the rows are put in the order of their dates."
-            if (order := correction(upload, slot, "Order", orders, help, "auto")) != "auto":
-                options["oldest_first"] = order == "oldest"
-        key = upload.identity, repr(options)
-        returns = remembered(f"{slot}/returns", key, lambda: read_returns(contents, **options))
-        if (assets := returns.values.shape[1]) > MAX_ASSETS:
-            raise InputError(f"There are {assets:,} assets, and the page takes {MAX_ASSETS:,}.")
-        show_understood(slot, {"returns": returns.values}, returns.notes)
-        code = call_text("datasets.read_returns", files_text(upload), **options)
-        return (returns, upload.title, code, key), returns.notes
-
-    return upload_panel(slot, "Your returns", ask, read)
+    return upload_panel(slot, "Your problem", ask, read)
 
 
 def _ask_which_files(slot: str, upload: Upload) -> Upload:
@@ -139,40 +129,111 @@ def _ask_which_files(slot: str, upload: Upload) -> Upload:
     return upload if chosen < 0 else Upload((upload.sources[chosen],), (upload.identity, chosen))
 
 
-def _read(slot: str, upload: Upload, constrained: bool) -> tuple[Recipe[Problem], Sequence[str]]:
-    """Draw the controls and the preview, and give the problem with its notes."""
+def _read(
+    slot: str, upload: Upload, constrained: bool, aside: Place | None
+) -> tuple[Recipe[Problem] | None, Sequence[str]]:
+    """Draw the controls and the preview, and give the problem with the notes to keep in view."""
+    model_row, preview = st.container(horizontal=True, vertical_alignment="bottom"), st.container()
     with st.container(horizontal=True):
         hints = ask_hints(upload, slot)
-        contents = read_upload(slot, upload, hints | {"sparse": True})
-        kind = _ask_kind(slot, upload, contents, constrained)
+    contents = read_upload(slot, upload, hints | {"sparse": True, "mixed": not constrained})
+    hints |= {"mixed": True} if contents.tables and not constrained else {}
+
+    def columns_of(name: str) -> list[Column]:
+        key = upload.identity, repr(hints), name
+        return remembered(f"{slot}/columns", key, lambda: contents.columns(name))
+
+    sheets = [] if constrained else _tables_of_data(upload, contents, columns_of)
+    with model_row:
+        kind = _ask_kind(slot, upload, contents, constrained, is_data=bool(sheets))
+        if kind not in _ROLES and not sheets:  # the user says that a lone table is data after all
+            sheets = [name for name in contents.arrays if _is_lone_table(contents, name)]
+        sheet = ask_sheet(slot, upload, sheets) if sheets and kind not in _ROLES else None
         options = _answers_that_apply(slot, upload, contents, kind) | hints
-        options |= _ask_arrays(slot, upload, contents, kind, options.get("roles", {}))
-        if kind == "lasso":
-            help = "Left empty, it is the file's l1, or a tenth of the weight that makes x zero."
-            options |= _ask_number(slot, upload, "l1", "ℓ1 weight", help)
+        columns, target = [], None
+        if sheet is None:
+            options |= _ask_arrays(slot, upload, contents, kind, options.get("roles", {}))
+        else:
+            columns = columns_of(sheet)
+            target = ask_target(slot, upload, columns)
+            options |= ask_selection(slot, upload, columns, target)
         svm = _ask_svm(slot, upload, contents) if kind == "svm" else None
+    if sheet is not None:
+        if target is None:
+            with preview:
+                st.caption("Choose the column to predict. These are the table's first rows.")
+                show_first_rows(columns)
+            return None, ()
+        options["target"] = target_option(contents, sheet, columns, target)
+        if others := [name for name in contents.arrays if name != sheet]:
+            options["ignore"] = others
+    own_l1 = kind == "lasso" and guess_kind(contents, False) == "lasso"
+    if kind == "lasso" and not own_l1:
+        options["l1"] = 0.0  # the reader would choose one for the columns as they are
+    names = plain_predictors(columns, target, options.get("exclude", ()))
+    try:
+        recipe, problem = _recipe(slot, upload, contents, kind, options, svm, names)
+    except InputError:
+        with preview:
+            if columns:
+                show_first_rows(columns)
+            else:
+                show_understood(slot, contents.arrays, contents.notes, sound=False)
+        raise
+    notes, model = problem.notes, _FITTED_BY.get(kind, "")
+    if kind == "lasso":
+        with aside or model_row:
+            recipe = lasso = ask_lasso(slot, recipe, upload.identity, own_l1=own_l1)
+        notes, model = notes + lasso.transformed.notes, f"by a lasso {lasso.manner}"
+    if target is None:
+        notes += (f"Fitted {model}.",) * (kind == "lasso")
+        with preview:
+            given = {k: v for k, v in problem.arrays.items() if k != "l1" or k not in options}
+            show_understood(slot, given, notes)
+        return recipe, notes
+    fitted = summary(problem, len(target.values), target, model)
+    with preview:
+        if not (started := has_started(slot, upload)):
+            st.markdown(plain(fitted))
+        show_notes(notes)
+    more = f" The panel has {len(notes)} notes." * (len(notes) > 1)
+    return (recipe, [fitted + more]) if started else (None, ())
+
+
+def _recipe(
+    slot: str,
+    upload: Upload,
+    contents: Contents,
+    kind: str,
+    options: dict[str, Any],
+    svm: dict[str, Any] | None,
+    names: tuple[str, ...],
+) -> tuple[Recipe[Problem], Problem]:
+    """The recipe for what is raced, and the problem as it was read. They differ for an SVM.
+
+    The variables get these `names` if the file has no headings.
+    """
     sparse = any(hasattr(array, "nnz") for array in contents.arrays.values())
     options |= {"kind": "nnls" if kind == "svm" else kind} | ({"sparse": True} if sparse else {})
-    roomy = not constrained and (sparse or kind in ("lasso", "svm") or GRAM_KEY in contents.arrays)
+    roomy = kind not in _CONSTRAINED_KINDS and (
+        sparse or kind in ("lasso", "svm") or GRAM_KEY in contents.arrays
+    )
 
-    def assemble() -> Problem:
+    def assemble() -> tuple[Problem, Problem]:
         most = _MOST_WITHOUT_A_DENSE_P if roomy else MAX_VARIABLES
         problem = read_problem(contents, max_variables=most, **options)
+        if not problem.labels and len(names) == problem.n:
+            problem = replace(problem, labels=names)
         if svm is None:
-            return problem
+            return problem, problem
         _require_room_for_points(len(problem.b), svm["kernel"])
-        return replace(make_svm(problem.A, problem.b, **svm), notes=problem.notes)
+        return problem, replace(make_svm(problem.A, problem.b, **svm), notes=problem.notes)
 
     key = upload.identity, repr(options), repr(svm)
     side = max((max(array.shape, default=1) for array in contents.arrays.values()), default=1)
     numbers = sum(array.size for array in contents.arrays.values())
     megabytes = _MEGABYTES_PER_ENTRY * max(min(side, MAX_VARIABLES) ** 2, 2 * numbers)
-    try:
-        problem = remembered(f"{slot}/problem", key, assemble, "Checking the problem…", megabytes)
-    except InputError:
-        show_understood(slot, contents.arrays, contents.notes, sound=False)
-        raise
-    show_understood(slot, problem.arrays, problem.notes)
+    read, problem = remembered(f"{slot}/problem", key, assemble, "Checking the problem…", megabytes)
     code = call_text("datasets.read_problem", files_text(upload), **options)
     if svm is not None:
         code = call_text("datasets.make_svm", Code(f"*{code}.data"), **svm)
@@ -182,7 +243,7 @@ def _read(slot: str, upload: Upload, constrained: bool) -> tuple[Recipe[Problem]
     )
     entries = max(stored, min(problem.n, MAX_VARIABLES) ** 2)
     title = f"{upload.title}, n = {problem.n:,}"
-    return Recipe(title, code, entries, lambda *_: problem, key), problem.notes
+    return Recipe(title, code, entries, lambda *_: problem, key), read
 
 
 def _answers_that_apply(slot: str, upload: Upload, contents: Contents, kind: str) -> dict[str, Any]:
@@ -192,15 +253,44 @@ def _answers_that_apply(slot: str, upload: Upload, contents: Contents, kind: str
         given.pop("roles", None)
         given.pop("ignore", None)
     st.session_state[f"{slot}/answered-for"] = now
-    has_target = kind not in _ROLES and len(contents.arrays) == 1
-    return {name: value for name, value in given.items() if name != "target" or has_target}
+    return {name: value for name, value in given.items() if name not in TABLE_OPTIONS}
+
+
+def _is_lone_table(contents: Contents, name: str) -> bool:
+    array = contents.arrays[name]
+    return len(contents.arrays) == 1 and isinstance(array, np.ndarray) and array.ndim == 2
+
+
+def _tables_of_data(
+    upload: Upload, contents: Contents, columns_of: Callable[[str], list[Column]]
+) -> list[str]:
+    """The arrays that look like tables of data, and not like [P | d] or the parts of a problem."""
+    arrays = contents.arrays
+    if len(arrays) == 1 and _is_lone_table(contents, name := next(iter(arrays))):
+        if guess_kind(contents, False) != "nqp":
+            return [name]
+        columns = columns_of(name) if name in contents.tables else []
+        return [name] * any(column.kind == "category" for column in columns)
+    headed = [name for name in contents.tables if contents.labels.get(name)]
+    heights = {arrays[name].shape[0] for name in headed}
+    has_vector = any(array.size in heights and array.size > 1 for array in arrays.values())
+    is_workbook = len(upload.sources) == 1 and not any(map(_ONE_ARRAY.fullmatch, arrays))
+    return headed if is_workbook and not has_vector else []
 
 
 def _is_signs(b: Any) -> bool:
     return not hasattr(b, "nnz") and set(b.flat) == {-1, 1}
 
 
-def _ask_kind(slot: str, upload: Upload, contents: Contents, constrained: bool) -> str:
+def _ask_kind(
+    slot: str, upload: Upload, contents: Contents, constrained: bool, *, is_data: bool
+) -> str:
+    if is_data:
+        help = (
+            "The lasso is a linear model that keeps only the columns that matter. An SVM tells two "
+            "classes apart."
+        )
+        return correction(upload, slot, "Model", _MODELS, help, "lasso")
     guess: str = guess_kind(contents, constrained)
     if constrained:
         help = "A general QP has the file's own bounds and inequalities, and is otherwise free."
@@ -218,15 +308,8 @@ def _ask_kind(slot: str, upload: Upload, contents: Contents, constrained: bool) 
 def _ask_arrays(
     slot: str, upload: Upload, contents: Contents, kind: str, given: dict[str, str]
 ) -> dict[str, Any]:
-    """Which column is the target, or which array plays which role, where there is a choice."""
+    """Which array plays which role, where there is a choice."""
     roles, names = _ROLES.get(kind, "Ab"), list(contents.arrays)
-    if len(names) == 1 and roles == "Ab":
-        labels = contents.labels.get(names[0], ())[:_MOST_TARGETS]
-        columns = {name: name for name in (*labels, *contents.margins.get(names[0], ())) if name}
-        targets = {"": UNDECIDED} | ({} if labels else {0: "The first column"}) | columns
-        help = "The column to predict. By default it is the last."
-        target = correction(upload, slot, "Target", targets, help, "")
-        return {} if target == "" else {"target": target}
     if kind == "qp" and {"A", "b"} <= {*names} and not contents.saved:
         return _ask_meaning_of_a(slot, upload, names, given)
     if len(names) <= max(len(roles), 1) or contents.saved:
