@@ -204,6 +204,11 @@ def kkt_checks(problem: Problem | None, result: Result) -> list[Check]:
     return checks
 
 
+def outcome(result: Result) -> str:
+    """Why the run ended: its message, less the notes that follow in it."""
+    return result.message.removesuffix(" ".join(result.notes)).rstrip()
+
+
 def caveat(result: Result) -> str:
     """What a reader of x must know: why the run fell short, or the solver's notes."""
     if result.status is Status.CONVERGED:

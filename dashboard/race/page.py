@@ -12,13 +12,14 @@ from cdlab.dashboard.race.settings import ask_spec
 from cdlab.dashboard.race.tabs.index import show_results
 from cdlab.dashboard.race.tabs.why import predictions
 from cdlab.dashboard.race.task import RaceTask
+from cdlab.dashboard.race.wording import reference_text
 from cdlab.dashboard.ui.controls import ask_axis
 from cdlab.dashboard.ui.live import open_job, watch
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain, show_table, show_verdict
 from cdlab.dashboard.ui.upload_panel import upload_button
 from cdlab.dashboard.ui.views import chart, view
-from cdlab.solvers import Race, Status
+from cdlab.solvers import Race
 
 X_AXES = {"epochs": "Epochs", "seconds": "Seconds"}
 Y_AXES = {
@@ -86,7 +87,7 @@ def _draw(job: Job, task: RaceTask, x: str, y: str, predicted: list[Trace]) -> N
         row |= more
     show_table(rows)
     whose = "For the first seed: " * (len(race.heats) > 1)
-    st.caption(plain(f"{whose}{task.goal} {_reference_text(race)}{_UNTIMED * bool(race.untimed)}"))
+    st.caption(plain(f"{whose}{task.goal} {reference_text(race)}{_UNTIMED * bool(race.untimed)}"))
 
 
 def _draw_curves(
@@ -111,14 +112,3 @@ def _draw_curves(
 
 def _over_at_once(race: Race) -> bool:
     return all(entry.last("updates") == 0 for h in race.heats for entry in h.entries.values())
-
-
-def _reference_text(race: Race) -> str:
-    best = race.reference
-    assert best
-    if best.status is Status.UNBOUNDED:
-        return best.message
-    if not best.certified:
-        return f"F* is not certified. Auto, which looked for it, says: {best.message}"
-    value = f"{best.objective:.10g}".replace("-", "−")
-    return f"F* = {value}, found by Auto with a residual of {best.residual:.0e}."

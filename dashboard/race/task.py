@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.jobs.live_race import LiveRace
 from cdlab.dashboard.race.pictures.snapshots import Snapshots
 from cdlab.dashboard.race.spec import RaceSpec
+from cdlab.dashboard.race.wording import goal_text
 from cdlab.datasets import Problem
 from cdlab.solvers import Race
 from cdlab.solvers.core.arrays import Array
@@ -83,25 +82,4 @@ class RaceTask:
         self.snapshots.open(problem, len(self.key.methods))
         if self.snapshots.scene:
             self.live.playback_exponent = _PICTURED_PLAYBACK_POWER
-        self.goal, self.labels = goal_text(problem), problem.labels
-
-
-def goal_text(problem: Problem) -> str:
-    """Not typeset: loading KaTeX would delay the first curve."""
-    arrays = problem.arrays
-    terms = ["½xᵀPx + dᵀx" if problem.kind == "nqp" else "½‖Ax − b‖²"]
-    if np.any(l1 := arrays.get("l1", 0.0)):
-        terms.append("Σ λᵢ|xᵢ|" if np.ptp(l1) else f"{np.max(l1):.4g}·‖x‖₁")
-    if l2 := float(arrays.get("l2", 0.0)):
-        terms.append(f"{l2 / 2:.3g}·‖x‖²")
-    lb = _bound("lb", arrays.get("lb", -np.inf if problem.kind == "lasso" else 0.0))
-    ub = _bound("ub", arrays.get("ub", np.inf))
-    over = (
-        f"{lb} ≤ x ≤ {ub}" if lb and ub else f"x ≥ {lb}" if lb else f"x ≤ {ub}" if ub else "all x"
-    )
-    return f"All minimise F(x) = {' + '.join(terms)} over {over}."
-
-
-def _bound(name: str, values: Array | float) -> str:
-    low, high = np.min(values), np.max(values)
-    return name if low != high else "" if np.isinf(low) else f"{low:g}".replace("-", "−")
+        self.goal, self.labels = f"All minimise {goal_text(problem)}.", problem.labels

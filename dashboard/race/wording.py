@@ -3,18 +3,46 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cdlab.dashboard.charts.style import number_text
-from cdlab.solvers import Diagnosis, Race, Status
+import numpy as np
 
-UNTIMED = (
-    "My rule runs in Python: its epochs are comparable with the others', and its seconds are not, "
-    "so they are left out."
-)
+from cdlab.dashboard.charts.style import number_text
+from cdlab.datasets import Problem
+from cdlab.solvers import CrossValidation, Diagnosis, Race, Status
+from cdlab.solvers.core.arrays import Array
+
+DIAGNOSIS_SECONDS = 16  # of which the estimates take at most half, since the optimum is known
 ABOUT_KKT = (
     "g is the gradient of F's smooth part, recomputed from the data. Each violation is measured "
     "against the size of that variable's own terms."
 )
+TIMES_DEVIATION = ", times its column's standard deviation"
 ABOUT_PICKS = "How often each method picked each variable, with the support first."
+
+
+def goal_text(problem: Problem, penalty: str = "") -> str:
+    """F and its bounds, with `penalty` in place of the ℓ1 term if it is given.
+
+    It is not typeset, since loading KaTeX would delay the first curve.
+    """
+    arrays = problem.arrays
+    terms = ["½xᵀPx + dᵀx" if problem.kind == "nqp" else "½‖Ax − b‖²"]
+    if penalty:
+        terms.append(penalty)
+    elif np.any(l1 := arrays.get("l1", 0.0)):
+        terms.append("Σ λᵢ|xᵢ|" if np.ptp(l1) else f"{np.max(l1):.4g}·‖x‖₁")
+    if l2 := float(arrays.get("l2", 0.0)):
+        terms.append(f"{l2 / 2:.3g}·‖x‖²")
+    lb = _bound("lb", arrays.get("lb", -np.inf if problem.kind == "lasso" else 0.0))
+    ub = _bound("ub", arrays.get("ub", np.inf))
+    over = (
+        f"{lb} ≤ x ≤ {ub}" if lb and ub else f"x ≥ {lb}" if lb else f"x ≤ {ub}" if ub else "all x"
+    )
+    return f"F(x) = {' + '.join(terms)} over {over}"
+
+
+def _bound(name: str, values: Array | float) -> str:
+    low, high = np.min(values), np.max(values)
+    return name if low != high else "" if np.isinf(low) else f"{low:g}".replace("-", "−")
 
 
 def reference_text(race: Race) -> str:
@@ -51,6 +79,24 @@ def kkt_rows(conditions: Sequence[Any], labels: Sequence[str]) -> list[dict[str,
             "Worst": f"{each.worst:.1e}, at {name(each.variable)}" if each.worst else "0",
         }
         for each in conditions
+    ]
+
+
+def choice_rows(found: CrossValidation) -> list[dict[str, str]]:
+    """The two weights that a finished cross-validation suggests."""
+    choices = {
+        "Best: the least error": found.best_index,
+        "1 s.e.: the simplest within one standard error": found.one_se_index,
+    }
+    x = found.path.x
+    return [
+        {
+            "Choice": about,
+            "λ": f"{found.l1s[k]:.6g}",
+            "Held-out error": f"{found.mean[k]:.4g} ± {found.standard_error[k]:.2g}",
+            "Columns kept": f"{np.count_nonzero(x[:, k]):,} of {len(x):,}",
+        }
+        for about, k in choices.items()
     ]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from cdlab.dashboard.charts.base import Figure
 
@@ -42,6 +42,14 @@ class Terms:
     """Names with their values, in small type."""
 
     values: Row
+    caption: str
+
+
+@dataclass(frozen=True)
+class Values:
+    """Names with a number each, in as many columns as fit. A name may occur twice."""
+
+    pairs: Sequence[tuple[str, str]]
     caption: str
 
 
@@ -91,6 +99,7 @@ Block: TypeAlias = (
     | Checks
     | Figures
     | Terms
+    | Values
     | Table
     | Chart
     | Picture
@@ -100,13 +109,20 @@ Block: TypeAlias = (
 )
 
 
+class Call(NamedTuple):
+    """A function of `cdlab.solvers`, and its arguments by name."""
+
+    function: str
+    arguments: Mapping[str, Any]
+
+
 @dataclass(frozen=True)
 class Findings:
     """What a result shows.
 
     `kind` names the sort of result, and `title` serves if the caller gives none. `sections` maps
     headings to their blocks. `warning` marks a verdict on a run that fell short. `settings` and
-    `notes` are those that the result itself records.
+    `notes` are those that the result itself records. `call` should repeat it.
     """
 
     kind: str
@@ -117,3 +133,4 @@ class Findings:
     figures: Row | None = None
     settings: Mapping[str, object] | None = None
     notes: Sequence[str] = ()
+    call: Call | None = None

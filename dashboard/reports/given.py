@@ -9,8 +9,8 @@ import numpy as np
 from cdlab.datasets import Problem
 from cdlab.solvers import InputError
 
-# The solvers' keywords that change the problem, and not the way in which it is solved.
-_TERMS = ("lb", "ub", "l1", "l2")
+# The solvers' keywords that a `Problem` may hold too.
+_TERMS = ("lb", "ub", "l1", "l2", "x0")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Given:
         """The part of the view that chooses the main chart's axes."""
         return {name: self.view[name] for name in ("x", "y") if self.view.get(name)}
 
-    def problem(self, kinds: Sequence[str], n: int) -> Problem | None:
+    def problem(self, kinds: Sequence[str], n: int | None = None) -> Problem | None:
         """The problem as it was solved, once it is seen to have one of `kinds` and n variables."""
         data = self.data
         if data is None:
@@ -39,21 +39,39 @@ class Given:
             )
         if data.kind not in kinds:
             raise another_problem(f"this one's kind is {data.kind!r}")
-        terms = {name: self.settings[name] for name in _TERMS if name in self.settings}
+        terms = {name: self.settings.get(name) for name in _TERMS}
+        terms = {name: term for name, term in terms.items() if term is not None and term is not ...}
         arrays = {
             name: array if hasattr(array, "shape") else np.asarray(array)
             for name, array in (data.arrays | terms).items()
             if array is not None
         }
         problem = replace(data, arrays=arrays)
-        if problem.n != n:
+        if n is not None and problem.n != n:
             raise another_problem(f"it has {n:,} variables, and this one has {problem.n:,}")
         return problem
 
-    def labels(self, n: int) -> Sequence[str]:
-        """The names of the n variables: the data's own, or else x[0], x[1] and so on."""
+    @property
+    def notes(self) -> list[str]:
+        """What reading the data dropped or guessed, and which of its terms the settings replace."""
+        arrays = self.data.arrays if isinstance(self.data, Problem) else {}
+        replaced = [
+            f"The {name} of the settings replaces the problem's own."
+            for name in _TERMS
+            if name in arrays
+            and name in self.settings
+            and not np.array_equal(arrays[name], self.settings[name])
+        ]
+        return [*getattr(self.data, "notes", ()), *replaced]
+
+    def own_labels(self, n: int) -> Sequence[str]:
+        """The data's names for the n variables, or none."""
         labels: Sequence[str] = getattr(self.data, "labels", ())
-        return labels if len(labels) == n else [f"x[{j}]" for j in range(n)]
+        return [str(label) for label in labels] if len(labels) == n else ()
+
+    def labels(self, n: int) -> Sequence[str]:
+        """The data's names for the n variables, or else x[0], x[1] and so on."""
+        return self.own_labels(n) or [f"x[{j}]" for j in range(n)]
 
 
 def another_problem(reason: str) -> InputError:

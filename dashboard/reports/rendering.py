@@ -55,7 +55,7 @@ def _environment() -> jinja2.Environment:
 
 @cache
 def _scripts() -> tuple[str, str]:
-    """Plotly, and the module that draws with it. They are ASCII, whatever the file's encoding."""
+    """Plotly, and the module that draws with it."""
     ours = (_STATIC / "chart_style.js", _FOLDER / "report.js")
     module = "".join(_IMPORT.sub("", path.read_text(encoding="utf-8")) for path in ours)
     # A browser reads each line end as "\n" before it compares a script with its checksum.

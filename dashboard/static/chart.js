@@ -16,6 +16,10 @@ const RELEASE_MS = 400;
 const WATCH_MS = 500; // how often to look for a change of theme, or for the chart's removal
 const SAVED_WIDTH = 1000,
   SAVED_HEIGHT_FACTOR = 1.3; // of a saved image, whatever the window's size
+// A line of a saved chart's title: what fits that width, ended at a space or a whole character.
+const TITLE_LINE = /.{1,80}(?: |$)|(?:&\w+;|.){1,80}/gu;
+const TITLE_LINE_PIXELS = 28,
+  LEGEND_PIXELS = 30; // a second row of the legend, for which the margin has no room
 
 /**
  * @typedef {object} Props
@@ -23,6 +27,7 @@ const SAVED_WIDTH = 1000,
  * @property {any} layout
  * @property {number} revision the zoom lasts until it changes
  * @property {string} name of a saved file, or "" for a chart that cannot be saved
+ * @property {string} title of a saved chart, with any markup escaped
  * @property {string} description for a screen reader, or "" for one made from the data
  * @property {boolean} pickable whether a click on a point is reported to the page
  */
@@ -81,17 +86,26 @@ export function create(root) {
     plot.on("plotly_unhover", () => plot.classList.remove("cd-pointing"));
   }
 
-  // The chart as it is shown, zoom included, but dark on white.
-  const forPrint = () => ({ data: plot.data, layout: themed(plot.layout, "#222", "#fff") });
+  // The chart as it is shown, zoom included, but dark on white and under its title.
+  function forPrint() {
+    const layout = themed(plot.layout, "#222", "#fff");
+    const own = props.layout.title?.text;
+    const lines = [props.title, own].filter(Boolean).join(". ").match(TITLE_LINE) ?? [];
+    const text = lines.map((line) => line.trim()).join("<br>");
+    const room = TITLE_LINE_PIXELS * (lines.length + 0.5);
+    const height = SAVED_HEIGHT_FACTOR * props.layout.height + room;
+    // Plotly places a title by its first line, and would let the legend grow into it.
+    layout.title = { text, font: { size: 20 }, x: 0.5, y: 1 - TITLE_LINE_PIXELS / height };
+    layout.margin.t += room + LEGEND_PIXELS;
+    return { data: plot.data, layout: { ...layout, height } };
+  }
 
   /** @param {string} format */
   function saveImage(format) {
-    const size = {
-      width: SAVED_WIDTH,
-      height: SAVED_HEIGHT_FACTOR * props.layout.height,
-      scale: format === "png" ? 2 : 1,
-    };
-    Plotly.downloadImage(forPrint(), { format, filename: props.name, ...size });
+    const figure = forPrint();
+    const size = { width: SAVED_WIDTH, height: figure.layout.height };
+    const scale = format === "png" ? 2 : 1;
+    Plotly.downloadImage(figure, { format, filename: props.name, scale, ...size });
   }
 
   async function saveHtml() {
@@ -106,6 +120,7 @@ export function create(root) {
       props.name,
       `<script>${library}</script>`,
       `<div id="chart"></div><script>Plotly.newPlot("chart", ${figure})</script>`,
+      props.title,
     );
   }
 

@@ -46,9 +46,10 @@ export function paint(canvas, greys, [height, width], palette) {
  * @param {string} name
  * @param {string} head
  * @param {string} body
+ * @param {string} [title] with any markup escaped
  */
-export function savePage(name, head, body) {
-  const html = `<!doctype html><html lang="en"><meta charset="utf-8"><title>cdlab</title>${head}<body>${body}`;
+export function savePage(name, head, body, title = "cdlab") {
+  const html = `<!doctype html><html lang="en"><meta charset="utf-8"><title>${title}</title>${head}<body>${body}`;
   const href = URL.createObjectURL(new Blob([html], { type: "text/html" }));
   element("a", { href, download: `${name}.html` }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);

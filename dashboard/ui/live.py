@@ -82,6 +82,7 @@ def open_job(
         spec = ask()
     found = ensure_job(slot, None if spec is None else make(spec))
     if found:
+        st.session_state["title"] = found[1].title  # for the charts that are saved
         _heading(slot, found[0], can_run=spec is not None)
     return found
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from cdlab.dashboard.charts.base import Figure
+from cdlab.dashboard.charts.base import Figure, literal
 
 # Only this stub travels with each update. The browser fetches the real code once, from an address
 # that is relative to the page's, since a proxy may serve the app below any prefix. The warning is
@@ -70,8 +70,10 @@ def chart(
     """Draw a Plotly figure, or update it in place.
 
     Zoom lasts until `revision` changes, and hidden curves stay hidden. `downloads` adds buttons
-    that save it. A screen reader gets the `description`, or else the axes and where each curve
-    ends. `on_pick` gets the whole number that a clicked point or cell has as its `customdata`.
+    that save it under the job's title. A screen reader gets the `description`, or else the axes
+    and where each curve ends. `on_pick` gets the whole number that a clicked point or cell has as
+    its `customdata`.
     """
     extras = {"name": key * downloads, "description": description, "pickable": bool(on_pick)}
+    extras["title"] = literal(st.session_state.get("title", "")) * downloads
     view("chart", key, {**figure, "revision": hash(revision), **extras}, on_pick)

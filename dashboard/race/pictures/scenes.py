@@ -7,6 +7,7 @@ import numpy as np
 
 from cdlab.dashboard.charts.base import numbers
 from cdlab.dashboard.charts.sheets import Greys, packed, palette, signed_greys, to_greys
+from cdlab.dashboard.charts.solutions import extremes
 from cdlab.datasets import Problem, svm_decision
 from cdlab.solvers.core.arrays import Array
 
@@ -162,13 +163,6 @@ def _classifier(problem: Problem) -> Scene:
         "legend": "Above: the boundary, with the support vectors drawn solid.",
     }
     return Scene(props, paint, lambda counts: counts[shown])
-
-
-def extremes(x: Array, most: int) -> Any:
-    """The index of the entry that is largest in size, in each of at most `most` stretches."""
-    width = -(-len(x) // most)
-    sizes = np.pad(np.abs(x), (0, -len(x) % width), constant_values=-1).reshape(-1, width)
-    return sizes.argmax(axis=1) + width * np.arange(len(sizes))
 
 
 def _coefficients(problem: Problem, most: int, signal: Array | None) -> Scene:

@@ -5,6 +5,7 @@ import streamlit as st
 from cdlab.dashboard.charts.base import Trace
 from cdlab.dashboard.charts.style import label_of
 from cdlab.dashboard.jobs.budget import checkpoint
+from cdlab.dashboard.race import wording
 from cdlab.dashboard.race.tabs.why_charts import picks_chart, predicted_traces, spectrum_chart
 from cdlab.dashboard.race.task import RaceTask
 from cdlab.dashboard.ui.settings import Settings
@@ -13,7 +14,6 @@ from cdlab.dashboard.ui.views import chart
 from cdlab.datasets import Problem
 from cdlab.solvers import Diagnosis, diagnose
 
-_SECONDS = 16  # of which the estimates take at most half, since the optimum is known
 _ABOUT_FIGURES = (
     "P's largest eigenvalue over its least.",
     "The same for the variables that end off their bounds, with P scaled to a unit diagonal. "
@@ -64,16 +64,10 @@ def show_why(settings: Settings, task: RaceTask) -> None:
         if spectrum := spectrum_chart(diagnosis):
             chart("race-spectrum", spectrum, revision=task.key)
         if not diagnosis.spectrum.exact:
-            ends = diagnosis.spectrum
-            least = f"{'about' if ends.settled else 'at most'} {ends.least:.3g}"
-            st.caption(
-                f"P is too large for all its eigenvalues. By Lanczos iteration, the least is "
-                f"{least} and the largest about {ends.largest:.3g}."
-            )
+            st.caption(wording.estimate_text(diagnosis))
     with right:
         if picks := picks_chart(race, diagnosis):
-            about = "How often each method picked each variable, with the support first."
-            chart("race-picks", picks, revision=task.key, description=about)
+            chart("race-picks", picks, revision=task.key, description=wording.ABOUT_PICKS)
 
 
 def predictions(settings: Settings, task: RaceTask | None, x: str, y: str) -> list[Trace]:
@@ -95,7 +89,7 @@ def _diagnosis(task: RaceTask) -> Diagnosis:
             problem,
             relaxation=relaxation,
             reference=best,
-            time_limit=_SECONDS,
+            time_limit=wording.DIAGNOSIS_SECONDS,
             assume_convex=True,
             checkpoint=checkpoint,
         )

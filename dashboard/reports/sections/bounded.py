@@ -1,7 +1,6 @@
 """Races and solutions of problems with bounds and ℓ1 weights."""
 
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,29 +18,21 @@ from cdlab.dashboard.constraints.solution import own_objective
 from cdlab.dashboard.jobs.budget import checkpoint
 from cdlab.dashboard.race import wording
 from cdlab.dashboard.race.tabs.why_charts import picks_chart, spectrum_chart
-from cdlab.dashboard.race.task import goal_text
 from cdlab.dashboard.reports.blocks import Block, Bullets, Chart, Figures, Findings, Table, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
-from cdlab.datasets import Problem
-from cdlab.solvers import (
-    NqpResult,
-    Race,
-    Status,
-    diagnose,
-    kkt_report,
-    solve_lasso,
-    solve_nnls,
-    solve_nqp,
+from cdlab.dashboard.reports.sections.bounded_problem import (
+    KINDS,
+    MODEL,
+    BoundedProblem,
+    as_lasso,
+    bounded_problem,
 )
+from cdlab.datasets import Problem
+from cdlab.solvers import NqpResult, Race, Status, diagnose, kkt_report
 from cdlab.solvers.core.arrays import Array
 
-KINDS = {"nqp": "Quadratic program", "nnls": "Least squares", "lasso": "Lasso"}
-_SOLVERS: dict[str, Any] = {"nqp": solve_nqp, "nnls": solve_nnls, "lasso": solve_lasso}
-_DIAGNOSIS_SECONDS = 16  # of which the estimates take at most half, since the optimum is known
 _DEFAULT_TOL = 1e-8  # that of `kkt_report` and of the solvers
-# Two evaluations of F at one point agree far better than this, relative to F there or at the start.
-_SAME_OBJECTIVE = 1e-6
 _ABOUT_RATES = (
     "The support is the variables that end off their bounds, and off zero under an ℓ1 weight. "
     "Rates count digits of F − F* per epoch, once a method has found it. An update is wasted if it "
@@ -52,138 +43,147 @@ _ABOUT_RATES = (
 def of_race(race: Race, given: Given) -> Findings:
     best, method = race.reference, common.chosen_method(race, given)
     assert best
-    problem = given.problem([race.kind], len(best.x))
-    if problem:
-        _require_objective(problem, best.x, best.objective)
+    problem, opening = _checked(bounded_problem(given, [race.kind]), best.x, best.objective)
     labelled, result, first = race.renamed(label_of), race.results[method], common.first_seed(race)
     figure = race_chart(race, **given.axes)
     band = " Each line is the median of the seeds, in a band from the best to the worst."
-    caption = "The methods' work, as medians." if first else "The methods' work."
-    caption += f" {first}{wording.reference_text(race)}"
+    caption = (
+        f"The methods' work{', as medians' * bool(first)}. {first}{wording.reference_text(race)}"
+    )
     name, colour = f"x from {label_of(method)}", styles_of(race.entries)[method].colour
-    optimum = best.x if best.certified else None
+    x, intercept = _in_given_units(problem, result.x)
+    optimum = _in_given_units(problem, best.x)[0] if best.certified else None
     sections = {
-        "Problem": problem_blocks(problem),
+        "Problem": opening,
         "The race": [
             Chart(figure, common.axes_text(figure) + band * (len(race.counted) > 1)),
             common.scoreboard(race, labelled.scoreboard.cells(), caption),
         ],
-        "Diagnosis": _diagnosis(race, problem) if problem else [],
+        "Diagnosis": _diagnosis(race, problem.solved) if problem else [],
         f"{_heading(result)} from {label_of(method)}": [
             Text(first + result.message),
-            *_values(result.x, name, colour, given, problem, optimum),
-            *_optimality(result, problem, given),
+            *_values(x, intercept, name, colour, given, problem, optimum),
+            *_optimality(result, result.x, problem, given, method),
         ],
     }
+    if problem and problem.lasso:  # the raced arrays hold the model already
+        held = (*MODEL, "l1", "l2", "lb", "ub", "x0")
+        given = replace(given, settings={k: v for k, v in given.settings.items() if k not in held})
     return Findings(
-        f"Race · {KINDS[race.kind]}, n = {len(best.x):,}",
+        f"Race · {KINDS[race.kind]}, n = {len(x):,}",
         common.race_title(race),
         labelled.verdict_for(**given.axes),
         sections,
         warning=common.fell_short(race),
         settings=common.race_settings(race),
+        notes=common.shortfalls(race, but=method),
+        call=common.race_call(race, problem and problem.solved, given),
     )
 
 
 def of_solution(result: NqpResult, given: Given) -> Findings:
-    n = len(result.x)
-    problem = given.problem(list(KINDS), n)
-    if problem:
-        _require_objective(problem, result.x, result.objective)
-    objective = own_objective(problem, result.objective) if problem else result.objective
+    intercept: float | None = getattr(result, "intercept", None)  # only `solve_lasso` gives one
+    x = z = result.x
+    if intercept is not None:
+        given = as_lasso(given, bool(intercept))
+    problem = bounded_problem(given, list(KINDS) if intercept is None else ["lasso"])
+    if problem and intercept is not None:
+        if len(x) != (n := problem.lasso.n if problem.lasso else problem.solved.n):
+            raise another_problem(f"it has {len(x):,} variables, and this one has {n:,}")
+        z = problem.solver_point(x, intercept)
+    problem, opening = _checked(problem, z, result.objective)
+    if intercept is None:
+        x, intercept = _in_given_units(problem, z)
+    objective = own_objective(problem.solved, result.objective) if problem else result.objective
     figures = {
         "Objective": number_text(objective, 8),
         "Relative residual": f"{result.residual:.1e}",
-        "Not zero": f"{np.count_nonzero(result.x):,} of {n:,}",
+        "Not zero": f"{np.count_nonzero(x):,} of {len(x):,}",
         "Epochs": count_text(result.epochs),
         "Time": seconds_text(result.seconds),
     }
     sections = {
-        "Problem": problem_blocks(problem),
-        _heading(result): _values(result.x, "x", BLUE, given, problem),
-        "Is it optimal?": _optimality(result, problem, given),
+        "Problem": opening,
+        _heading(result): _values(x, intercept, "x", BLUE, given, problem),
+        "Is it optimal?": _optimality(result, z, problem, given),
         "The run": common.run_blocks(result, given),
     }
+    kind = KINDS[problem.solved.kind] if problem else "Lasso" * hasattr(result, "intercept")
     return Findings(
         "Solution",
-        f"{KINDS[problem.kind] if problem else 'A problem'} in {n:,} variable{'s' * (n != 1)}",
+        f"{kind or 'A problem'} in {common.counted(len(x), 'variable')}",
         result.message,
         sections,
         warning=result.status is not Status.CONVERGED,
         figures=figures,
+        call=problem and problem.call(given),
     )
 
 
-def problem_blocks(problem: Problem | None, goal: str = "") -> list[Block]:
+def _checked(
+    problem: BoundedProblem | None, z: Array, objective: float
+) -> tuple[BoundedProblem | None, list[Block]]:
+    """The problem if the result is its own, and the blocks that state it or say that it is not."""
     if problem is None:
-        return []
-    roles = dict(zip("Pd" if problem.kind == "nqp" else "Ab", problem.data, strict=False))
-    goal = goal or goal_text(problem).replace("All minimise", "Minimise")
-    return common.problem_blocks(goal, roles | problem.options)
+        return None, []
+    objection = problem.objection(z, objective)
+    return (None, [objection]) if objection else (problem, problem.blocks())
+
+
+def _in_given_units(problem: BoundedProblem | None, z: Array) -> tuple[Array, float]:
+    """The coefficients and the intercept at a point in the solvers' variables."""
+    if problem and problem.lasso and np.isfinite(z).all():
+        return problem.lasso.coefficients(z)
+    return z, 0.0
 
 
 def _heading(result: NqpResult) -> str:
     return "Solution" if result.status is Status.CONVERGED else "Last iterate"
 
 
-def _require_objective(problem: Problem, x: Array, objective: float) -> None:
-    """Refuse a problem whose objective at x is not the one that the result records."""
-    if not (np.isfinite(x).all() and np.isfinite(objective)):
-        return
-    options = problem.options | ({"assume_convex": True} if problem.kind == "nqp" else {})
-    here, start = (
-        _SOLVERS[problem.kind](*problem.data, **options | {"x0": x0}, max_epochs=0).objective
-        for x0 in (x, None)
-    )
-    if abs(here - objective) > _SAME_OBJECTIVE * max(abs(here), abs(objective), abs(start)):
-        raise another_problem(
-            f"its objective is {objective:.7g}, and this problem's is {here:.7g} there. Give any "
-            "bounds and weights that the solver got in the problem, or in settings"
-        )
-
-
 def _values(
     x: Array,
+    intercept: float,
     name: str,
     colour: str,
     given: Given,
-    problem: Problem | None,
+    problem: BoundedProblem | None,
     optimum: Array | None = None,
 ) -> list[Block]:
-    """x as a chart, a table and a file."""
+    """x as a chart, a list and a file."""
     if not np.isfinite(x).all():
         return [Text("Some entries of x are not finite, so it is not shown.", style="warning")]
     labels = given.labels(len(x))
-    signal = problem.arrays.get("signal") if problem else None
+    signal = problem.solved.arrays.get("signal") if problem else None
     vectors = {"signal": signal} if signal is not None and signal.shape == x.shape else {}
-    figure = values_chart(x, name, colour, problem.labels if problem else (), optimum, vectors)
+    scales = problem.lasso.scales if problem and problem.lasso else np.ones(len(x))
+    if scaled := bool((scales != 1).any()):  # a column's unit says nothing of its effect
+        optimum = None if optimum is None else optimum * scales
+    figure = values_chart(x * scales, name, colour, given.own_labels(len(x)), optimum, vectors)
+    names, values = common.with_intercept(labels, x, intercept)
     return [
-        Chart(figure, f"Each variable's value. {np.count_nonzero(x == 0):,} are exactly zero."),
-        *values_table(labels, x),
-        *common.attached_csv("x.csv", {"variable": labels, "x": x}, "All of x, to every digit."),
+        Chart(figure, f"Each variable's value{wording.TIMES_DEVIATION * scaled}."),
+        *common.values_blocks(labels, x, intercept, "The variables", scales),
+        *common.attached_csv("x.csv", {"name": names, "x": values}, "All of x, to every digit."),
     ]
 
 
-def values_table(labels: Sequence[str], x: Array) -> list[Block]:
-    """All of a short x in order. Of a long one, the entries that are largest in size."""
-    order, caption = np.arange(len(x)), "The variables."
-    if len(x) > common.MOST_ROWS:
-        order = np.argsort(-np.abs(x), kind="stable")[: np.count_nonzero(x)]
-        caption = "The variables that are not zero, from the largest in size."
-    rows = [{"Variable": labels[j], "Value": number_text(x[j])} for j in order[: common.MOST_ROWS]]
-    return common.long_table(rows, caption, len(order))
-
-
-def _optimality(result: NqpResult, problem: Problem | None, given: Given) -> list[Block]:
-    """The KKT conditions, recomputed from the data."""
-    if problem is None or result.status is Status.DIVERGED or not np.isfinite(result.x).all():
+def _optimality(
+    result: NqpResult, z: Array, problem: BoundedProblem | None, given: Given, method: str = ""
+) -> list[Block]:
+    """The KKT conditions, recomputed from the data. In a race, `method` may have its own `tol`."""
+    if problem is None or result.status is Status.DIVERGED or not np.isfinite(z).all():
         return []
-    tol = given.settings.get("tol", _DEFAULT_TOL)
-    conditions = kkt_report(problem, result.x, tol=tol)
-    which = f"The tolerance is {tol:g}" + ", the solvers' default" * ("tol" not in given.settings)
+    methods = given.settings.get("methods")
+    settings = {**given.settings, **(methods.get(method, {}) if isinstance(methods, dict) else {})}
+    tol = settings.get("tol", _DEFAULT_TOL)
+    conditions = kkt_report(problem.solved, z, tol=tol)
+    text = f"The tolerance is {tol:g}{', the default' * ('tol' not in settings)}."
+    if result.status is Status.CONVERGED and any(each.broken for each in conditions):
+        text += " The solver converged, so it had a tolerance or bounds that are not known here."
     return [
-        Text(f"{which}.", lead=wording.kkt_verdict(conditions)),
-        Table(wording.kkt_rows(conditions, problem.labels), wording.ABOUT_KKT),
+        Text(text, lead=wording.kkt_verdict(conditions)),
+        Table(wording.kkt_rows(conditions, problem.solved.labels), wording.ABOUT_KKT),
     ]
 
 
@@ -195,7 +195,7 @@ def _diagnosis(race: Race, problem: Problem) -> list[Block]:
         problem,
         relaxation=relaxation,
         reference=race.reference,
-        time_limit=_DIAGNOSIS_SECONDS,
+        time_limit=wording.DIAGNOSIS_SECONDS,
         assume_convex=True,
         checkpoint=checkpoint,
     )

@@ -14,14 +14,13 @@ from cdlab.dashboard.constraints.figures import X_AXES, progress_chart, solution
 from cdlab.dashboard.constraints.pictures import picture_of, risk_chart
 from cdlab.dashboard.constraints.solution import Result
 from cdlab.dashboard.jobs.budget import checkpoint
-from cdlab.dashboard.reports.blocks import Block, Chart, Checks, Findings, Text
+from cdlab.dashboard.reports.blocks import Block, Call, Chart, Checks, Findings, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
 from cdlab.datasets import Problem
 from cdlab.solvers import InputError, QpResult, Race, Status
 
 KINDS = {"constrained": "Quadratic program in standard form", "qp": "Quadratic program"}
-_ROLES = {"constrained": ("Q", "c", "A", "b"), "qp": ("P", "q", "G", "h", "A", "b", "lb", "ub")}
 # What a portfolio, an SVM and a projection hold for their pictures, with a row for each variable.
 _PICTURED = (("mean", "risk"), ("classes", "points"), ("point",))
 _SAME_OBJECTIVE = 1e-6  # relative to the sizes of its terms, and far above their rounding error
@@ -31,7 +30,7 @@ _LARGEST_HOLDINGS = 3  # assets that a row of the frontier's table names
 def of_race(race: Race, given: Given) -> Findings:
     method, first = common.chosen_method(race, given), common.first_seed(race)
     result, x = race.results[method], given.axes.get("x", "iterations")
-    problem = _problem(result, given)
+    problem, opening = _problem(result, given)
     if given.axes.get("y", "panels") != "panels":
         figure = race_chart(race, **given.axes)
         chart = Chart(figure, common.axes_text(figure))
@@ -44,9 +43,9 @@ def of_race(race: Race, given: Given) -> Findings:
     caption = first + solution.reference_text(problem, race)
     heading, answer = _answer(problem, result, method)
     sections = {
-        "Problem": _problem_blocks(problem),
+        "Problem": opening,
         "The race": [chart, common.scoreboard(race, solution.scoreboard(race), caption)],
-        f"{heading}, from {label_of(method)}": [Text(first + result.message), *answer],
+        f"{heading}, from {label_of(method)}": [Text(first + solution.outcome(result)), *answer],
     }
     return Findings(
         f"Race · {KINDS[race.kind]}, n = {len(result.x):,}",
@@ -55,11 +54,13 @@ def of_race(race: Race, given: Given) -> Findings:
         sections,
         warning=common.fell_short(race),
         settings=common.race_settings(race),
+        notes=[*result.notes, *common.shortfalls(race, but=method)],
+        call=common.race_call(race, problem, given),
     )
 
 
 def of_solution(result: Result, given: Given) -> Findings:
-    problem, n = _problem(result, given), len(result.x)
+    (problem, opening), n = _problem(result, given), len(result.x)
     objective = solution.own_objective(problem, result.objective) if problem else result.objective
     figures = {"Objective": number_text(objective, 8)} if result.certificate is None else {}
     figures |= {
@@ -71,15 +72,18 @@ def of_solution(result: Result, given: Given) -> Findings:
     heading, answer = _answer(problem, result, given.settings.get("method"))
     return Findings(
         "Solution",
-        f"{KINDS[_kind(result)]} with {n:,} variable{'s' * (n != 1)}",
-        result.message,
+        f"{KINDS[_kind(result)]} with {common.counted(n, 'variable')}",
+        solution.outcome(result),
         {
-            "Problem": _problem_blocks(problem),
+            "Problem": opening,
             heading: answer,
             "The run": common.run_blocks(result, given),
         },
         warning=result.status is not Status.CONVERGED,
         figures=figures,
+        notes=result.notes,
+        call=problem
+        and Call(f"solve_{problem.kind}", common.solver_arrays(problem) | given.settings),
     )
 
 
@@ -102,7 +106,7 @@ def of_frontier(frontier: Any, given: Given) -> Findings:
     goal = "For each mean return, minimise the variance xᵀΣx over weights x ≥ 0 that sum to 1."
     return Findings(
         "Efficient frontier",
-        f"{count:,} portfolio{'s' * (count != 1)} of {n:,} assets",
+        f"{common.counted(count, 'portfolio')} of {common.counted(n, 'asset')}",
         f"The least risky portfolio has a mean return of {rows[0]['Mean return']} at a risk of "
         f"{rows[0]['Risk']}. The highest mean return is {rows[-1]['Mean return']}, at a risk of "
         f"{rows[-1]['Risk']}.",
@@ -114,11 +118,14 @@ def _kind(result: Result) -> str:
     return "qp" if isinstance(result, QpResult) else "constrained"
 
 
-def _problem(result: Result, given: Given) -> Problem | None:
-    """The problem, without the arrays that a picture could misread: a file may hold any."""
+def _problem(result: Result, given: Given) -> tuple[Problem | None, list[Block]]:
+    """The problem if it is the result's, and the blocks that state it.
+
+    It loses the arrays that a picture could misread, since a file may hold any.
+    """
     x, kind = result.x, _kind(result)
     if (problem := given.problem([kind], len(x))) is None:
-        return None
+        return None, []
     arrays = dict(problem.arrays)
     for group in _PICTURED:
         if any(np.shape(arrays.get(name))[:1] != x.shape for name in group):
@@ -129,16 +136,11 @@ def _problem(result: Result, given: Given) -> Problem | None:
     P, q = problem.data[0], np.ravel(problem.data[1])
     here, size = x @ (P @ x) / 2 + q @ x, abs(x) @ (abs(P) @ abs(x)) + abs(q) @ abs(x)
     if abs(here - result.objective) > _SAME_OBJECTIVE * size:
-        raise another_problem(
-            f"its objective is {result.objective:.7g}, and this problem's is {here:.7g} there"
-        )
-    return replace(problem, arrays=arrays)
+        return None, [common.mismatch(result.objective, here)]
+    return replace(problem, arrays=arrays), _problem_blocks(problem)
 
 
-def _problem_blocks(problem: Problem | None) -> list[Block]:
-    if problem is None:
-        return []
-    arrays = {name: problem.arrays.get(name) for name in _ROLES[problem.kind]}
+def _problem_blocks(problem: Problem) -> list[Block]:
     goal = "Minimise F(x) = ½xᵀQx + cᵀx subject to Ax = b and x ≥ 0."
     if problem.kind == "qp":
         named = {"G": "Gx ≤ h", "A": "Ax = b", "lb": "x ≥ lb", "ub": "x ≤ ub"}
@@ -146,7 +148,7 @@ def _problem_blocks(problem: Problem | None) -> list[Block]:
             text for name, text in named.items() if np.size(problem.arrays.get(name, ()))
         )
         goal = f"Minimise F(x) = ½xᵀPx + qᵀx {f'subject to {rows}' if rows else 'over all x'}."
-    blocks = common.problem_blocks(goal, arrays)
+    blocks = common.problem_blocks(goal, problem)
     if problem.constant or problem.maximize:
         own = f"F(x) + {number_text(problem.constant, 10)}".replace("+ −", "− ")
         own = own if problem.constant else "F(x)"
@@ -164,12 +166,11 @@ def _answer(problem: Problem | None, result: Result, method: object) -> tuple[st
     blocks: list[Block] = [] if solved else [Text("", solution.NOT_VERIFIED, "warning")]
     blocks.append(Checks(solution.kkt_checks(problem, result)))
     if solved:
-        optimum = f" {solution.optimum_text(problem, result.objective, 10)}." if problem else ""
+        optimum = f" {solution.optimum_text(problem, result.objective, 6)}." if problem else ""
         blocks.append(Text(solution.ALL_HOLD + optimum))
-    named = problem and isinstance(method, str)
     figure = (
-        solution_chart(problem, x, str(method))
-        if problem and named
+        solution_chart(problem, x, method)
+        if problem and isinstance(method, str)
         else values_chart(x, "x", BLUE, problem.labels if problem else ())
     )
     blocks.append(Chart(figure, "Each variable's value."))
@@ -179,7 +180,11 @@ def _answer(problem: Problem | None, result: Result, method: object) -> tuple[st
     about = solution.ABOUT_PRICES if solved else solution.NOT_FINAL
     variables = solution.variables_table(problem, result)
     constraints = solution.constraints_table(problem, result, misses)
-    blocks += _table(variables, "The variables.", "variables.csv")
+    order = ""
+    if len(variables) > common.MOST_ROWS:
+        variables = [variables[j] for j in np.argsort(-np.abs(x), kind="stable")]
+        order = ", from the largest in size"
+    blocks += _table(variables, f"The variables{order}.", "variables.csv")
     blocks += _table(constraints, f"The constraints. {about}", "constraints.csv")
     return "Solution" if solved else "Last iterate", blocks
 

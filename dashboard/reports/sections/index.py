@@ -6,6 +6,7 @@ from cdlab.dashboard.reports.blocks import Findings
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import (
     bounded,
+    bounded_problem,
     constrained,
     factorizations,
     regression,
@@ -13,9 +14,11 @@ from cdlab.dashboard.reports.sections import (
 )
 from cdlab.solvers import (
     ConstrainedResult,
+    CrossValidation,
     InputError,
     NmfResult,
     NqpResult,
+    PathResult,
     QpResult,
     Race,
     Study,
@@ -28,7 +31,7 @@ def findings_of(result: Any, given: Given) -> Findings:
     if isinstance(result, Race):
         if not result.results:
             raise InputError("The race has no results yet. Let it finish, or cancel it.")
-        if result.kind in bounded.KINDS:
+        if result.kind in bounded_problem.KINDS:
             return bounded.of_race(result, given)
         if result.kind in constrained.KINDS:
             return constrained.of_race(result, given)
@@ -39,9 +42,11 @@ def findings_of(result: Any, given: Given) -> Findings:
         return factorizations.of_fit(result, given)
     if isinstance(result, ConstrainedResult | QpResult):
         return constrained.of_solution(result, given)
+    if isinstance(result, CrossValidation):
+        return regression.of_validation(result, given)
+    if isinstance(result, PathResult):
+        return regression.of_path(result, given)
     if isinstance(result, NqpResult):
-        if hasattr(result, "l1s"):
-            return regression.of_path(result, given)
         if result.x.ndim == 2:
             return regression.of_targets(result, given)
         return bounded.of_solution(result, given)

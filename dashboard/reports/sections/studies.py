@@ -1,10 +1,11 @@
 """Studies of one parameter or two."""
 
 from cdlab.dashboard.charts.style import label_of
-from cdlab.dashboard.reports.blocks import Block, Chart, Findings, Table, Text
+from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Table, Text
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
 from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
+from cdlab.datasets import FAMILIES
 from cdlab.solvers import InputError, Status, Study
 
 
@@ -29,12 +30,19 @@ def of_study(study: Study, given: Given) -> Findings:
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     [*sections.values()][-1] += common.attached_csv("study.csv", columns, "Every run.")
     varied = dict(zip(study.parameters, (each.tolist() for each in study.values), strict=True))
-    seeds = {"seed": study.seeds[0], "seeds": len(study.seeds)}
+    settings = {**varied, "methods": list(study.methods), "seeds": len(study.seeds)}
+    recorded = common.recorded_arguments(study)
+    family = FAMILIES.get(recorded.get("family", ""))
+    settings = {"family": ..., **settings, "seed": study.seeds[0]} | {
+        name: value for name, value in recorded.items() if name not in ("parameter", "values")
+    }
+    sweep = f"sweep of {' and '.join(name.replace('_', ' ') for name in study.parameters)}"
     return Findings(
         f"Study · {len(study.trials):,} runs",
-        f"A sweep of {' and '.join(name.replace('_', ' ') for name in study.parameters)}",
+        f"{family.title}: a {sweep}" if family else f"A {sweep}",
         labelled.verdict(main),
-        sections,
+        {"Problem": [Text(family.about)] if family else [], **sections},
         warning=study.status is not Status.CONVERGED,
-        settings={**varied, "methods": list(study.methods), **seeds},
+        settings=settings,
+        call=Call("study", given.settings) if recorded else None,
     )

@@ -4,7 +4,7 @@ import { described, fitting, themed } from "../../static/chart_style.js";
 
 const PRINTED_WIDTH = 660; // pixels, which fit between the margins of A4 and of US Letter
 const PRINTED_INK = "#1c2430";
-const CONFIG = { displayModeBar: false };
+const CONFIG = { displayModeBar: false, typesetMath: false };
 const { Plotly } = /** @type {any} */ (window);
 
 const charts = [...document.querySelectorAll(".chart")].map((box) => {
@@ -21,7 +21,8 @@ function draw(printing) {
     const width = printing ? PRINTED_WIDTH : box.clientWidth;
     const ink = printing ? PRINTED_INK : color;
     const layout = { ...themed(fitting(figure.layout, width), ink, "rgba(0,0,0,0)"), width };
-    layout.font = { ...layout.font, family: fontFamily, size: 13 };
+    layout.font = { ...layout.font, family: fontFamily, size: 12 };
+    if (figure.data.length === 1) layout.showlegend = false; // the caption names it
     // Otherwise a finger on the chart could not scroll the page.
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
     Plotly.react(box, structuredClone(figure.data), layout, CONFIG);
