@@ -407,7 +407,7 @@ def _read(
             target=choices.target,
             exclude=choices.selection.exclude,
         )
-    contents = _candidates(contents, choices.target, choices.ignore)
+    contents = _candidates(contents, choices)
     _require_needed_parts(contents, choices)
     if (
         kind is None
@@ -438,15 +438,24 @@ def _read(
     return problem
 
 
-def _candidates(contents: Contents, target: str | int | None, ignore: Collection[str]) -> Contents:
+def _candidates(contents: Contents, choices: Choices) -> Contents:
     """Of several arrays, the one table that has the target, or else all that are plain matrices."""
     if len(contents.arrays) == 1 or not isinstance(contents, Found):
         return contents
-    having = [name for name, table in contents.tables.items() if target in table.headings]
-    having = [name for name in having if name not in ignore]
+    kept = [name for name in contents.arrays if name not in choices.ignore]
+    having = [
+        n for n in kept if n in contents.tables and choices.target in contents.tables[n].headings
+    ]
+    having = kept if len(kept) == 1 and choices.target is not None else having
     others = [name for name in contents.arrays if name not in having]
-    if len(having) == 1 and not any(map(is_meaningful, others)):
-        note = f"Took {having[0]}, which has the column {target}, and not {listed(others)}."
+    if len(having) > 1:
+        rest = {name: [other for other in contents.arrays if other != name] for name in having}
+        raise question(
+            f"Several tables have the column {choices.target}: {listed(having)}. Choose one.",
+            first_answers({name: {"ignore": ignored} for name, ignored in rest.items()}),
+        )
+    if having and not any(is_meaningful(name) for name in others if name in kept):
+        note = f"Took the table {having[0]}, and not {listed(others)}."
         arrays = {having[0]: contents.arrays[having[0]]}
         return replace(contents, arrays=arrays, notes=[*contents.notes, note], unusable={})
     faults = {name: table.fault for name, table in contents.tables.items() if table.fault}

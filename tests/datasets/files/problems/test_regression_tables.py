@@ -189,6 +189,13 @@ def test_the_target_picks_its_sheet():
     assert lasso(file, target="v", missing="drop").b.tolist() == [3, 4]
 
 
+def test_sheets_that_share_the_target_are_a_question():
+    file = workbook(train=[["u", "v"], [1.5, 2], [2.5, 3]], test=[["u", "v"], [0.5, 7], [3.5, 8]])
+    with pytest.raises(AmbiguityError, match="Several tables") as error:
+        lasso(file, target="v")
+    assert lasso(file, target="v", **error.value.answers["test"]).b.tolist() == [7, 8]
+
+
 def test_rows_with_nan_can_be_left_out_of_an_array():
     np.save(file := io.BytesIO(), [[1, 2], [np.nan, 3], [4, 5]])
     assert lasso(file, missing="drop").b.tolist() == [2, 5]
