@@ -47,6 +47,7 @@ class Method(ABC):
         self.updates = 0
         self.moves = 0  # the updates that changed x
         self.exhausted = False  # another step would gain nothing
+        self.tol = 0.0  # the user's, if the method is to solve the user's problem
         self.needs_accurate_x = False  # a small δ is not enough, as it is in a subproblem
         self.componentwise = False  # δ is small, but the componentwise test has yet to hold
         self.picks: Indices | None = None  # each variable's updates, where a rule picks them

@@ -112,7 +112,7 @@ class NqpProcess:
         # Work that is off a named method's clock. `verdict` does it in slices, while `step` waits.
         self._preparing = None if method.stops_itself else problem.prepare()
         self._verifying: Iterator[Verdict | None] | None = None
-        method.needs_accurate_x = tol > 0
+        method.tol, method.needs_accurate_x = tol, tol > 0
 
     def step(self) -> bool:
         method, before = self.method, self.method.updates

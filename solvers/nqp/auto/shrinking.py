@@ -26,7 +26,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, norm
+from cdlab.solvers.core.arrays import EPS, Array, Indices, Mask, norm
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.linalg.slices import Sliced
@@ -44,6 +44,9 @@ _TOLERANCE_SHARE = 0.5  # for a part of the variables, so that δ passes when re
 _MOST_DENSE = 5000  # variables whose part of P is still affordable, at 200 MB
 # Below this share of ‖d‖, conjugate gradients always follow, since they can tell δ from rounding.
 _LAST_DIGITS = 1e-9
+# From this tol on, the duality gap may end a run. The bound on the error in x that a named method
+# is held to, 100·√tol, is then 100% and says nothing. The gap bounds the error in F and in Ax.
+_LOOSE_TOL = 1e-4
 _STALLED_ROUNDS = 3  # in a row without a decrease beyond rounding, after which it stops
 # A linear congruential generator modulo 2⁶⁴, of which the upper half is used. It is several times
 # quicker than NumPy's shuffle, and a sweep of short columns costs little more than its shuffle.
@@ -75,26 +78,34 @@ def solve(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterato
 
     A small δ can hide a large error in x. An estimate of the least curvature cannot rule that out
     here, because two equal points are enough to make an SVM's face singular. As elsewhere in
-    `auto`, δ has to suffice if the free variables are too many for a factor.
+    `auto`, δ has to suffice if the free variables are too many for a factor. With a loose tol and
+    finite bounds, it also stops once the duality gap is at most tol·|F|.
     """
     random, stalled, updates_at_newton = np.ones(1, np.uint64), 0, state.updates
     entry = 1 / slices.SPARSE_ENTRY_COST if isinstance(problem.A, np.ndarray) else 1.0
     update_cost = entry * problem.entries_per_update + _UPDATE_OVERHEAD
+    gap_may_end_it = state.tol >= _LOOSE_TOL and problem.known_bounded
     while stalled < _STALLED_ROUNDS and state.ray is None:
         before, delta = state.snapshot(), state.delta()
-        free = int(np.count_nonzero(problem.term.free(state.x)))
-        to_rounding = state.componentwise or (state.needs_accurate_x and free <= _MOST_DENSE)
-        if delta <= (0.0 if to_rounding else tolerance):
+        free = problem.term.free(state.x)
+        is_few = np.count_nonzero(free) <= _MOST_DENSE
+        to_rounding = state.componentwise or (state.needs_accurate_x and is_few)
+        goal = 0.0 if to_rounding else tolerance
+        if to_rounding and gap_may_end_it and not state.componentwise:
+            # Near the solution the gap falls in proportion to δ.
+            allowed, gap = state.tol * abs(problem.objective(*before)), _duality_gap(state)
+            goal = min(tolerance, delta * (allowed / gap) if gap > allowed else np.inf)
+        if delta <= goal:
             return
-        size = _working_set_size(state, problem)
+        size = _working_set_size(state, problem, free)
         cost = _CUBE_COST * size**2 if size <= _MOST_DENSE else _NEWTON_CG_SWEEPS * update_cost
         spent = (state.updates - updates_at_newton) * update_cost
         if state.componentwise or stalled or spent > _NEWTON_OVERHEAD + size * cost:
             face_is_solved = yield from _newton_steps(state, problem, size, tolerance)
             updates_at_newton = state.updates
         else:
-            goal = 0.0 if to_rounding else _TOLERANCE_SHARE * tolerance
-            face_is_solved = yield from _sweeps_and_cg(state, problem, goal, random)
+            goal *= _TOLERANCE_SHARE
+            face_is_solved = yield from _sweeps_and_cg(state, problem, free, delta, goal, random)
         if face_is_solved:
             allowance = state.rounding_allowance()
             if state.delta() <= tolerance and not state.entering(allowance).any():
@@ -103,6 +114,17 @@ def solve(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterato
         else:
             progress = _has_decreased(state, before)
         stalled = 0 if progress else stalled + 1
+
+
+def _duality_gap(state: AutoState) -> float:
+    """How far F's linearization falls within the bounds, which is at least F(x) − F*.
+
+    For an SVM it is the classifier's hinge-loss objective less the dual objective.
+    """
+    term, x, g = state.problem.term, state.x, state.g
+    ends = (term.lb, term.ub, term.origin()) if term.weighted else (term.lb, term.ub)
+    falls = [g * (x - end) + term.l1 * (np.abs(x) - np.abs(end)) for end in ends]
+    return float(np.max(falls, axis=0).sum())
 
 
 def _has_decreased(state: AutoState, before: Snapshot) -> bool:
@@ -116,10 +138,15 @@ def _has_decreased(state: AutoState, before: Snapshot) -> bool:
 
 
 def _sweeps_and_cg(
-    state: AutoState, problem: GramQuadratic, goal: float, random: NDArray[np.uint64]
+    state: AutoState,
+    problem: GramQuadratic,
+    was_free: Mask,
+    first_delta: float,
+    goal: float,
+    random: NDArray[np.uint64],
 ) -> Sliced[bool]:
     """A round without a factor. Returns whether only rounding is left on the free variables."""
-    term, was_free, first_delta = problem.term, problem.term.free(state.x), state.delta()
+    term = problem.term
     updates = yield from _sweeps(state, problem, max(goal, _SWEEP_REDUCTION * first_delta), random)
     free, delta = term.free(state.x), state.delta()
     variables = np.flatnonzero(free & (problem.scale > 0))
@@ -161,8 +188,7 @@ def _sweeps(
     return state.updates - first_update
 
 
-def _working_set_size(state: AutoState, problem: GramQuadratic) -> int:
-    free = problem.term.free(state.x)
+def _working_set_size(state: AutoState, problem: GramQuadratic, free: Mask) -> int:
     count = int(np.count_nonzero(free))
     violators = int(np.count_nonzero(problem.term.projected_gradient(state.x, state.g)[~free]))
     wanted, most = count + 2 * violators + _RESERVE, 2 * min(count, len(problem.b)) + _BATCH
