@@ -17,12 +17,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from cdlab.datasets.generators.family import Draw, Parameter, family, variables
 from cdlab.datasets.problem import Problem
-from cdlab.solvers import Gram, InputError
-from cdlab.solvers.core.arrays import Array, MatrixLike, Sparse, as_dense
+from cdlab.solvers import InputError
+from cdlab.solvers.core.arrays import Array, MatrixLike, Sparse
+from cdlab.solvers.core.generators import map_yields, run_to_end
 from cdlab.solvers.core.validation import (
     MAX_SPARSE_SIDE,
     as_count,
@@ -32,13 +32,16 @@ from cdlab.solvers.core.validation import (
     require_choice,
     require_dense_size,
 )
+from cdlab.solvers.linalg.kernel_matrix import (
+    BLOCK_ROWS,
+    KernelMatrix,
+    kernel_factors,
+    kernel_values,
+)
 from cdlab.solvers.linalg.known_convex import vouch_convex
+from cdlab.solvers.nqp.problem.gram import gram_of_signed_points
 
 GROUP = "Classification"
-_BLOCK = 64  # rows of the kernel at a time, which bounds the temporaries and the time to cancel
-_LARGEST_EXPONENT = (
-    200  # products of smaller tails than exp(−200) would be subnormal, which is slow
-)
 # A variable counts as free if it is this share of the largest x away from its bounds. That is well
 # above the error that the solvers' default tolerance leaves.
 _FREE_SHARE = 1e-4
@@ -78,8 +81,9 @@ def make_svm(
         "folded" adds 1 to the kernel, which gives a problem for `solve_nqp`. "equality" keeps the
         constraint y'x = 0, which gives one for `solve_qp`.
     implicit : bool, default False
-        Make P a `Gram` of the points, which takes as much memory as they do, and not an n × n
-        array. It needs the linear kernel and the folded bias.
+        Do not make P an n × n array. With the linear kernel and the folded bias it is a `Gram` of
+        the points, which takes as much memory as they do. With the equality, `solve_qp` computes
+        the rows of P that it needs, and `P.toarray()` forms them all.
     overlap : float, default 0.25
         The standard deviation by which drawn points scatter.
     seed : int, default 0
@@ -123,9 +127,12 @@ def make_svm(
         arrays["gamma"] = np.array(gamma)
     elif gamma is not None:
         raise InputError("The linear kernel takes no gamma. Leave it out, or use the Gaussian one.")
+    P: Any
     if implicit:
-        return Problem("nqp", {"P": Gram(_signed_points(X, y).T), "d": -np.ones(n), **arrays})
-    P = _signed_kernel(X, y, gamma, float(bias == "folded"), checkpoint)
+        P = gram_of_signed_points(X, y) if bias == "folded" else KernelMatrix(X, y, gamma)
+    else:
+        strips = KernelMatrix(X, y, gamma, float(bias == "folded")).formed()
+        vouch_convex(P := run_to_end(map_yields(lambda _: checkpoint(), strips)))
     if bias == "folded":
         return Problem("nqp", {"P": P, "d": -np.ones(n), **arrays})
     return Problem(
@@ -170,40 +177,26 @@ def svm_decision(problem: Problem, x: ArrayLike, at: MatrixLike | None = None) -
     values = np.full(where.shape[0], _bias(problem, x) if problem.kind == "qp" else y @ x)
     if gamma is None:  # the classifier is a weight for each feature
         return np.asarray(values + where @ (X.T @ (x * y)))
-    left, right = _factors(X[used], where, gamma)
-    for start in range(0, len(used), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        values += (x * y)[used[block]] @ _kernel(left[block], right, gamma)
+    left, right = kernel_factors(X[used], where, gamma)
+    for start in range(0, len(used), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        values += (x * y)[used[block]] @ kernel_values(left[block], right, gamma)
     return values
 
 
 def _require_room(n: int, kernel: str, bias: str, implicit: bool) -> None:
     """Refuse a P that cannot be held in the way that is asked for."""
-    can_be_implicit = (kernel, bias) == ("linear", "folded")
-    if implicit and not can_be_implicit:
+    if implicit and (kernel, bias) == ("gaussian", "folded"):
         raise InputError(
-            'implicit=True needs kernel="linear" and bias="folded", because only then is P a Gram '
-            "of the points that solve_nqp takes."
+            'implicit=True needs kernel="linear" or bias="equality", because solve_nqp takes a '
+            "Gaussian kernel only as an array."
         )
-    if implicit and n > MAX_SPARSE_SIDE:
-        raise InputError(f"There are {n:,} points, above the limit of {MAX_SPARSE_SIDE:,}.")
-    if not implicit:
-        hint = ", which implicit=True avoids," if can_be_implicit else ""
+    can_be_gram = (kernel, bias) == ("linear", "folded")
+    if not (implicit and can_be_gram):  # a solver may come to need every row
+        hint = ", which implicit=True avoids," if can_be_gram else ""
         require_dense_size((n, n), f"The kernel matrix{hint}")
-
-
-def _signed_points(X: Array | Sparse, y: Array) -> Array | Sparse:
-    """The rows y_i·(point i, 1), whose inner products are P. The 1 folds in the bias."""
-    n, features = X.shape
-    if isinstance(X, np.ndarray):
-        signed = np.empty((n, features + 1))
-        np.multiply(X, y[:, None], out=signed[:, :-1])
-        signed[:, -1] = y
-        return signed
-    ones = Sparse((np.ones(n), np.zeros(n, np.int32), np.arange(n + 1, dtype=np.int32)), (n, 1))
-    stacked = Sparse(sparse.hstack((X, ones), format="csr"))
-    stacked.data *= np.repeat(y, np.diff(stacked.indptr))
-    return stacked
+    elif n > MAX_SPARSE_SIDE:
+        raise InputError(f"There are {n:,} points, above the limit of {MAX_SPARSE_SIDE:,}.")
 
 
 def _bias(problem: Problem, x: Array) -> float:
@@ -218,60 +211,6 @@ def _bias(problem: Problem, x: Array) -> float:
     if from_below.all() or not from_below.any():
         return float(biases.max() if from_below.all() else biases.min())
     return float(biases[from_below].max() + biases[~from_below].min()) / 2
-
-
-def _signed_kernel(
-    X: Array | Sparse,
-    y: Array,
-    gamma: float | None,
-    offset: float,
-    checkpoint: Callable[[], object],
-) -> Array:
-    """P_ij = y_i·y_j·(K_ij + offset). The upper triangle is computed, and then mirrored."""
-    n = len(y)
-    P, (left, right) = np.empty((n, n)), _factors(X, X, gamma)
-    for start in range(0, n, _BLOCK):
-        rows = slice(start, start + _BLOCK)
-        strip = _kernel(left[rows], right[start:], gamma)
-        if offset:
-            strip += offset
-        strip *= y[start:]
-        strip *= y[rows, None]
-        P[rows, start:] = strip
-        P[rows.stop :, rows] = strip[:, _BLOCK:].T
-        checkpoint()
-    vouch_convex(P)
-    return P
-
-
-def _factors(first: Any, second: Any, gamma: float | None) -> tuple[Any, Any]:
-    """Two matrices, dense or sparse, whose rows' inner products are K or its exponent.
-
-    That is 2γ·u'v − γ‖u‖² − γ‖v‖², so two more columns make it a single product.
-    """
-    if gamma is None:
-        return first, second
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        # Far from the origin, the expansion of the squared distance would cancel to noise.
-        centre = second.mean(axis=0) if len(second) else 0.0
-        first, second = first - centre, second - centre
-
-    def extended(points: Any, factor: float, order: int) -> Any:
-        squares = -gamma * (points * points).sum(axis=1)
-        more = np.column_stack((squares, np.ones(len(squares)))[::order])
-        if isinstance(points, np.ndarray):
-            return np.hstack((factor * points, more))
-        return Sparse(sparse.hstack((factor * points, Sparse(more))))
-
-    return extended(first, 2 * gamma, 1), extended(second, 1.0, -1)
-
-
-def _kernel(left: Any, right: Any, gamma: float | None) -> Array:
-    """K between some rows of the two `_factors`."""
-    values = as_dense(left @ right.T)
-    if gamma is not None:
-        np.exp(np.clip(values, -_LARGEST_EXPONENT, 0, out=values), out=values)
-    return values
 
 
 def _default_gamma(X: Array | Sparse) -> float:

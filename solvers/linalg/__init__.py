@@ -14,5 +14,6 @@ residuals in twice the precision. Iterative refinement uses both.
 small one. `known_convex` spares a generated matrix that check.
 `lanczos` estimates extreme eigenvalues, `gram` forms A'A, `products` has matrix-vector
 products, and `csr` is the sparse format of the kernels.
+`kernel_matrix` computes an SVM's matrix, whole or only the rows that are needed.
 `slices` says how long work is cut up, so that it can be interrupted.
 """

@@ -23,7 +23,7 @@ class LastProduct(LastValue):
             if symmetric and (large := _as_large(matrix)) is not None:
                 rows = np.flatnonzero(x)
                 if len(rows) < _FEW_ROWS * len(x):
-                    return _sum_of_rows(large, rows, x[rows])
+                    return sum_of_rows(large, rows, x[rows])
             return np.asarray(matrix @ x)
 
         super().__init__(product)
@@ -66,7 +66,7 @@ def _as_large(matrix: Array | Sparse) -> Array | None:
 
 
 @kernel
-def _sum_of_rows(P: Array, rows: Indices, weights: Array) -> Array:
+def sum_of_rows(P: Array, rows: Indices, weights: Array) -> Array:
     """weights @ P[rows], four rows at a time, which keeps more loads in flight."""
     out, whole = np.zeros(P.shape[1]), len(rows) // 4 * 4
     for k in range(0, whole, 4):

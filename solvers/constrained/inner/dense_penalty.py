@@ -27,6 +27,7 @@ from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import Array, Mask, as_dense
 from cdlab.solvers.core.driver import Status
 from cdlab.solvers.linalg import slices
+from cdlab.solvers.linalg.kernel_matrix import KernelRows
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.base import Method
@@ -70,6 +71,8 @@ class DensePenaltySolver:
         tries_smo, self._tries_smo = self._tries_smo, False
         if tries_smo and smo.suits(problem, point):
             return (yield from smo.minimise(problem, point, self._x))
+        if isinstance(problem.stored_Q, KernelRows):
+            yield from (0.0 for _ in problem.stored_Q.formed())
         if method is None or method.ray is not None or schedule.beta != self.beta:
             self.beta, method, self._method = schedule.beta, None, None
             if len(problem.b):

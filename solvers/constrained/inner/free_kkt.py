@@ -38,7 +38,7 @@ def free_kkt_solver(
     inactive_rows = columns[inactive]
 
     def read_rows(rows: slice) -> Array:
-        return as_dense(_columns(problem.Q[variables[rows]], variables[rows.start :]))
+        return as_dense(_columns(problem.rows_of_Q(variables[rows]), variables[rows.start :]))
 
     solve_active = yield from kkt_solver(
         read_rows,

@@ -129,7 +129,7 @@ def doubt_about(problem: StandardForm, ray: Array) -> tuple[str, ...]:
 
 def _is_flat(problem: StandardForm, ray: Array) -> bool:
     """v'Qv is second order in the error of v, so it can be held to rounding although Qv cannot."""
-    Qv = CompensatedSum(np.zeros(problem.n)).add_product(problem.stored_Q, ray)
+    Qv = CompensatedSum(np.zeros(problem.n)).add_product(problem.formed_Q, ray)
     return bool(ray @ Qv.values <= _FLAT * (np.abs(ray) @ Qv.magnitudes))
 
 

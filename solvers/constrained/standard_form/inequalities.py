@@ -14,6 +14,7 @@ from cdlab.solvers.constrained.standard_form.certificates import farkas_weights
 from cdlab.solvers.constrained.standard_form.formulation import Formulation, combination
 from cdlab.solvers.constrained.standard_form.inputs import (
     ConvexityCheck,
+    checked_kernel,
     checked_objective,
     checked_rows,
     require_range,
@@ -33,6 +34,7 @@ from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_floats, as_vector
 from cdlab.solvers.linalg import csr
 from cdlab.solvers.linalg.csr import Csr, CsrIndices, Stored
+from cdlab.solvers.linalg.kernel_matrix import KernelMatrix, KernelRows
 from cdlab.solvers.nqp.problem.separable import Separable, as_separable
 from cdlab.solvers.nqp.process import describe_ray
 
@@ -53,7 +55,11 @@ class InequalityForm(Formulation[QpResult]):
         bounds: tuple[Given, Given],
         check: ConvexityCheck,
     ) -> None:
-        Q, c, notes = checked_objective(P, q, "Pq", check)
+        Q: Stored | KernelRows
+        if isinstance(P, KernelMatrix) and inequalities[0] is None:
+            Q, c, notes = checked_kernel(P, q)
+        else:
+            Q, c, notes = checked_objective(P, q, "Pq", check)
         n = len(c)
         G, h = _checked_side(*inequalities, "Gh", n)
         A, b = _checked_side(*equalities, "Ab", n)
@@ -64,6 +70,7 @@ class InequalityForm(Formulation[QpResult]):
         k = len(upper)
         require_size(n, len(b) + k)
         if k:
+            assert not isinstance(Q, KernelRows)
             zeros = np.zeros(k)
             Q, c, b = csr.padded(Q, k), np.concatenate((c, zeros)), np.concatenate((b, zeros))
             A = csr.with_slacks(csr.from_stored(A), rows, upper, n)

@@ -9,11 +9,12 @@ from scipy.linalg import blas
 from cdlab.solvers.constrained.standard_form.problem import SPARSE_DENSITY
 from cdlab.solvers.core.arrays import Array, MatrixLike
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.core.validation import as_floats, as_matrix, as_sparse, as_vector
+from cdlab.solvers.core.validation import as_floats, as_matrix, as_sparse, as_vector, require_finite
 from cdlab.solvers.linalg import csr
 from cdlab.solvers.linalg.convexity import as_any_convex
 from cdlab.solvers.linalg.csr import Csr, Stored
 from cdlab.solvers.linalg.csr_convexity import is_plainly_convex
+from cdlab.solvers.linalg.kernel_matrix import KernelMatrix, KernelRows
 
 MAX_SIZE = 20_000  # of variables, and of rows: Q + βA'A is dense at worst
 LARGEST_ENTRY = 1e60  # so that a product of five entries, or of their inverses, is a double
@@ -50,6 +51,16 @@ def checked_objective(
     require_range(matrix.diagonal() if isinstance(matrix, np.ndarray) else matrix.data, names[0])
     require_range(linear, names[1])
     return matrix, linear, notes
+
+
+def checked_kernel(P: KernelMatrix, q: MatrixLike) -> tuple[KernelRows, Array, tuple[str, ...]]:
+    """The same for a kernel matrix, which is symmetric and convex by construction."""
+    rows, n = KernelRows(P), P.shape[0]
+    linear = as_vector(q, "q", n, f"P is {n} × {n}")
+    require_finite(rows.diagonal, "The diagonal of P")
+    require_range(rows.diagonal, "P")
+    require_range(linear, "q")
+    return rows, linear, ()
 
 
 def checked_rows(value: MatrixLike, name: str, square: str, n: int) -> Stored:

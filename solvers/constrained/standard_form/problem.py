@@ -15,10 +15,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import Array, Sparse
+from cdlab.solvers.core.arrays import Array, Indices, LastValue, Sparse
+from cdlab.solvers.core.generators import run_to_end
 from cdlab.solvers.linalg import csr
 from cdlab.solvers.linalg.compensated import CompensatedSum
 from cdlab.solvers.linalg.csr import Csr, Stored
+from cdlab.solvers.linalg.kernel_matrix import KernelRows
 from cdlab.solvers.linalg.products import LastProduct, absolute_product
 from cdlab.solvers.nqp.problem.separable import Separable
 
@@ -38,7 +40,7 @@ def transposed(matrix: Matrix) -> Matrix:
 class StandardForm:
     """The last `slacks` variables are those of as many last rows, which have a −1 for them."""
 
-    stored_Q: Stored
+    stored_Q: Stored | KernelRows
     c: Array
     stored_A: Stored
     b: Array
@@ -50,9 +52,19 @@ class StandardForm:
     def n(self) -> int:
         return len(self.c)
 
+    @property
+    def formed_Q(self) -> Stored:
+        """A kernel's rows are all computed, so the methods below are better where they will do."""
+        Q = self.stored_Q
+        return run_to_end(Q.formed()) if isinstance(Q, KernelRows) else Q
+
     @cached_property
     def Q(self) -> Matrix:
-        return csr.as_operand(self.stored_Q, self.n)
+        return csr.as_operand(self.formed_Q, self.n)
+
+    def rows_of_Q(self, variables: Indices) -> Matrix:
+        Q = self.stored_Q
+        return Q.rows(variables) if isinstance(Q, KernelRows) else self.Q[variables]
 
     @cached_property
     def A(self) -> Matrix:
@@ -61,7 +73,8 @@ class StandardForm:
     @cached_property
     def curvature(self) -> Array:
         """The diagonal of Q."""
-        return np.maximum(csr.diagonal(self.stored_Q), 0.0)
+        Q = self.stored_Q
+        return np.maximum(Q.diagonal if isinstance(Q, KernelRows) else csr.diagonal(Q), 0.0)
 
     @property
     def csr_A(self) -> Csr:
@@ -78,6 +91,8 @@ class StandardForm:
     @cached_property
     def suits_csr(self) -> bool:
         """Is the problem small or sparse enough for CSR kernels to be faster than dense algebra?"""
+        if isinstance(self.stored_Q, KernelRows):
+            return False
         nonzeros = csr.nonzeros(self.stored_Q) + 2 * csr.nonzeros(self.stored_A)
         return nonzeros <= max(_FEW_NONZEROS, SPARSE_DENSITY * self.n**2)
 
@@ -91,7 +106,9 @@ class StandardForm:
         return np.concatenate((self.c, -self.b))
 
     @cached_property
-    def times_Q(self) -> LastProduct:
+    def times_Q(self) -> LastValue:
+        if isinstance(Q := self.stored_Q, KernelRows):
+            return LastValue(Q.times)
         return LastProduct(self.Q, symmetric=True)
 
     @cached_property
@@ -118,8 +135,8 @@ class StandardForm:
             total = CompensatedSum(constant).add_product(matrix, np.concatenate((x, y)))
             values, magnitudes, size = total.values, total.magnitudes, len(x) + len(y)
             return values[size:] - self.c, values[:size], magnitudes[:size], magnitudes[size:]
-        Q, A, total = self.stored_Q, self.stored_A, CompensatedSum(self.c)
-        total = total.add_product(Q, x) if isinstance(Q, Csr) else total.add_rows(x, Q)
+        (weights, Q), A, total = self._terms_of_Qx(x), self.stored_A, CompensatedSum(self.c)
+        total = total.add_product(Q, x) if isinstance(Q, Csr) else total.add_rows(weights, Q)
         Qx, of_gradient = total.values - self.c, total.magnitudes.copy()
         if isinstance(A, Csr):
             total.add_product(csr.transposed(A, self.n), y)
@@ -133,9 +150,15 @@ class StandardForm:
         """|KKT matrix| @ |(x, y)|."""
         if self.suits_csr:
             return np.asarray(csr.product(self.kkt_matrix, np.concatenate((x, y)))[1])
-        dual = csr.absolute_transposed_product(self.stored_Q, x, self.n)
+        weights, Q = self._terms_of_Qx(x)
+        dual = csr.absolute_transposed_product(Q, weights, self.n)
         dual = dual + csr.absolute_transposed_product(self.stored_A, y, self.n)
         return np.concatenate((dual, absolute_product(self.A, x)))
+
+    def _terms_of_Qx(self, x: Array) -> tuple[Array, Stored]:
+        """Weights and rows, such that Qx = weights @ rows."""
+        Q = self.stored_Q
+        return Q.terms(x) if isinstance(Q, KernelRows) else (x, Q)
 
     @cached_property
     def _kkt_and_gradient(self) -> tuple[Csr, Array]:
@@ -145,4 +168,4 @@ class StandardForm:
 
     @cached_property
     def _csr_Q(self) -> Csr:
-        return csr.from_stored(self.stored_Q)
+        return csr.from_stored(self.formed_Q)

@@ -20,7 +20,7 @@ from cdlab.solvers.core.arrays import (
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_dense_or_sparse, as_matrix, require_dense_size
-from cdlab.solvers.linalg.csr import Csr, Stored, as_csr, as_operand, zeros
+from cdlab.solvers.linalg.csr import Csr, Stored, as_csr, as_operand, to_scipy, zeros
 from cdlab.solvers.linalg.products import absolute_product
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares, add_columns, squared_lengths
 from cdlab.solvers.nqp.problem.quadratic import CURVATURE_ROUNDING, Quadratic
@@ -113,6 +113,19 @@ class Gram:
     def __repr__(self) -> str:
         (m, n), dense = self.A.shape, isinstance(self._columns, np.ndarray)
         return f"<Gram: A'A for a {'dense' if dense else 'sparse'} A of {m:,} × {n:,}>"
+
+
+def gram_of_signed_points(points: Array | Sparse, signs: Array) -> Gram:
+    """The P of a linear SVM, from checked points: column i of A is signs[i]·(point i, 1)."""
+    (n, features), gram = points.shape, Gram.__new__(Gram)  # which spares A a copy and its checks
+    if isinstance(points, np.ndarray):
+        gram._columns = columns = np.empty((n, features + 1))
+        np.multiply(points, signs[:, None], out=columns[:, :-1])
+        columns[:, -1] = signs
+    else:
+        _fill_signed_points(as_csr(points), signs, features, signed := zeros(n, points.nnz + n))
+        gram._columns = to_scipy(signed, features + 1)
+    return gram
 
 
 def refuse_gram(P: object) -> None:
@@ -211,6 +224,18 @@ class GramQuadratic(LeastSquares):
         self.b, self.d = b, (d := linear - columns @ b if b.any() else linear)
         self._residual = residual = LastValue(compute_residual)
         self._gradient = LastValue(lambda x: columns @ residual(x) + linear if x.any() else d)
+
+
+@kernel
+def _fill_signed_points(points: Csr, signs: Array, last_column: int, out: Csr) -> None:
+    at = np.uint64(0)
+    for i in range(len(signs)):
+        for k in range(points.indptr[i], points.indptr[i + 1]):
+            out.indices[at], out.data[at] = points.indices[k], signs[i] * points.data[k]
+            at += np.uint64(1)
+        out.indices[at], out.data[at] = last_column, signs[i]
+        at += np.uint64(1)
+        out.indptr[i + 1] = at
 
 
 @kernel

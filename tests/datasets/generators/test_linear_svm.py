@@ -75,9 +75,20 @@ def test_points_that_are_too_large_as_a_dense_array_are_read_again(options):
     np.testing.assert_allclose(solve_nqp(*again.data, **again.options).x, 1)
 
 
+@pytest.mark.parametrize("tol", [1e-1, 1e-2, 1e-4])
+def test_a_loose_tolerance_bounds_the_duality_gap_and_saves_work(tol):
+    X, y = labelled(1500, 3000, 0.005)
+    problem = make_svm(sparse.csr_array(X), y, C=0.1, **LINEAR)
+    loose, tight = (solve_nqp(*problem.data, **problem.options, tol=each) for each in (tol, 1e-5))
+    assert loose.status == tight.status == "converged"
+    assert duality_gap(X, y, 0.1, tight.x) < 1e-11 < duality_gap(X, y, 0.1, loose.x) <= tol
+    assert loose.epochs < tight.epochs
+
+
 def test_what_cannot_be_implicit():
-    for options in ({}, {"kernel": "linear", "bias": "equality"}):
-        with pytest.raises(InputError, match='needs kernel="linear" and bias="folded"'):
-            make_svm(10, implicit=True, **options)
+    with pytest.raises(InputError, match='needs kernel="linear" or bias="equality"'):
+        make_svm(10, implicit=True)
+    with pytest.raises(InputError, match="kernel matrix would be 25,000 × 25,000"):
+        make_svm(25_000, bias="equality", implicit=True)
     with pytest.raises(InputError, match="which implicit=True avoids"):
         make_svm(25_000, kernel="linear")
