@@ -66,7 +66,7 @@ def read_spec(
         ("greedy", "cyclic", "random", "permuted", "fista"),
         help=_ABOUT_METHODS,
     )
-    rule = _ask_rule(settings) if OWN in methods else ""
+    rule = ask_rule(settings) if OWN in methods else ""
     relaxation = settings.number(
         "relaxation",
         "Relaxation",
@@ -113,7 +113,7 @@ def read_spec(
     return RaceSpec(recipe, methods, *limits, seed, seeds, relaxation, rule, settings.query())
 
 
-def _ask_rule(settings: Settings) -> str | None:
+def ask_rule(settings: Settings) -> str | None:
     """None after a mistake."""
     text = settings.text("rule", "My rule's score", OWN_EXAMPLE, _LONGEST_RULE, help=_ABOUT_RULE)
     try:

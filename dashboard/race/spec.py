@@ -1,7 +1,7 @@
 """What the Race page asks for, as a call of the library and as the Python that repeats it."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -68,7 +68,7 @@ class RaceSpec:
         # Generated problems are convex by construction, and uploads were checked as they came.
         return start_race(
             lambda seed: make(seed - self.seed),
-            self._methods(formula_rule),
+            with_own_rule(self.methods, self.rule),
             observer=observer,
             assume_convex=True,
             **self.options,
@@ -83,15 +83,16 @@ class RaceSpec:
         data = self.recipe.code
         if self.seeds > 1 and not self.uploaded:
             data = "lambda seed: " + re.sub(r"\bseed=\d+", "seed=seed", data)
-        methods = self._methods(lambda text: Code(call_text("solvers.formula_rule", text)))
+        methods = with_own_rule(self.methods, self.rule, as_code=True)
         if lasso := self.lasso:
             race = race_snippet(problem_code(lasso), "problem", methods, self.options, x=x, y=y)
             return race + results_code(lasso)
         return race_snippet(data, "data", methods, self.options, x=x, y=y)
 
-    def _methods(
-        self, rule: Callable[[str], object]
-    ) -> tuple[str, ...] | dict[str, dict[str, Any]]:
-        if OWN not in self.methods:
-            return self.methods
-        return {name: {"method": rule(self.rule)} if name == OWN else {} for name in self.methods}
+
+def with_own_rule(methods: Sequence[str], formula: str, *, as_code: bool = False) -> Any:
+    """The `methods` of a race or a study, in which `OWN` is this formula, or the Python for it."""
+    if OWN not in methods:
+        return methods
+    rule = Code(call_text("solvers.formula_rule", formula)) if as_code else formula_rule(formula)
+    return {name: {"method": rule} if name == OWN else {} for name in methods}

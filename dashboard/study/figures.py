@@ -23,13 +23,13 @@ MEASURES = {"epochs": "Epochs", "seconds": "Seconds"}
 ABOUT_GROWTH = (
     "Points are medians over the seeds. A slope of p means work that grows as the p-th power, and "
     "is given with its 95% interval where the points lie on a line. A run that hit a limit is a "
-    "triangle, and one that diverged a cross. The fit leaves out values at which half the runs "
-    "fell short, and seconds that are too short to measure well."
+    "triangle, and one that diverged or stalled a cross. The fit leaves out values at which half "
+    "the runs fell short, and seconds that are too short to measure well."
 )
 ABOUT_MAP = (
     "Each cell names the method with the lowest median, and its lead over the next. “Close” is "
     "within 2% in epochs or 15% in seconds, “limit” means that no winner is known because runs "
-    "were cut off, and “never” that all diverged."
+    "were cut off, and “never” that all diverged or stalled."
 )
 _TITLES = {
     "n": "Variables n",
@@ -37,7 +37,7 @@ _TITLES = {
     "support": "Share of the solution that is not zero",
 }
 _UNDECIDED = "#B8B8B8"
-_CUT_OFF = (Status.LIMIT, Status.CANCELLED)
+_CUT_OFF = (Status.LIMIT, Status.CANCELLED, "returned early")  # more work might have arrived
 _MOST_TICKS = 8  # up to which the x axis labels the values themselves
 _MARGIN = 0.04  # of the x axis, beyond the first and the last value
 
@@ -87,7 +87,8 @@ def _traces(study: Study, method: str, style: Style, measure: str) -> list[Trace
         traces.append(fit | {"hoverinfo": "skip"})
     cut = [t for t in study.trials if t.method == method and t.status is not Status.CONVERGED]
     if cut:
-        symbols = ["triangle-up-open" if t.status in _CUT_OFF else "x-thin-open" for t in cut]
+        endings = [study.ending(trial) for trial in cut]
+        symbols = ["triangle-up-open" if each in _CUT_OFF else "x-thin-open" for each in endings]
         marks = {
             "uid": f"{line['uid']}-cut",
             "mode": "markers",
@@ -95,7 +96,7 @@ def _traces(study: Study, method: str, style: Style, measure: str) -> list[Trace
             "x": numbers([values[trial.place] for trial in cut]),
             "y": numbers([getattr(trial, measure) for trial in cut]),
             "customdata": [trial.place[0] for trial in cut],
-            "text": [str(trial.status) for trial in cut],
+            "text": endings,
             "hovertemplate": f"{hover}: %{{text}}<extra></extra>",
             "marker": {"color": style.colour, "symbol": symbols, "size": 12},
         }

@@ -5,11 +5,12 @@ import streamlit as st
 
 from cdlab.dashboard.charts.style import label_of
 from cdlab.dashboard.jobs.job import Job
+from cdlab.dashboard.race.spec import OWN
 from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.server.navigation import pages
 from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
 from cdlab.dashboard.study.settings import ask_spec
-from cdlab.dashboard.study.task import StudyTask
+from cdlab.dashboard.study.task import StudySpec, StudyTask
 from cdlab.dashboard.ui.controls import ask_axis
 from cdlab.dashboard.ui.exports import to_csv
 from cdlab.dashboard.ui.live import open_job, watch
@@ -21,6 +22,7 @@ from cdlab.solvers import Study
 
 _PICKED, _LEAVING = "study/picked", "study/leaving"  # each holds a race's link
 _HEIGHT = 350  # with which the verdict is in view at 1280 × 720
+_UNTIMED = " My rule runs in Python, so it is compared by epochs and left out of the seconds."
 
 
 def show() -> None:
@@ -31,9 +33,9 @@ def show() -> None:
         found = open_job("study", lambda: ask_spec(settings), StudyTask)
     if found:
         job, task = found
-        ended, measures = not job.busy, list(MEASURES)
+        ended, measures = not job.busy, _measures(task.key)
         with st.container():
-            if len(task.key.axes) == 1:
+            if len(task.key.axes) == 1 and len(measures) > 1:
                 quiet = {"label_visibility": "collapsed"}
                 measures = [ask_axis(settings, "y", "Show", MEASURES, "", **quiet)]
         watch(job, lambda: _draw(job, task, measures))
@@ -42,6 +44,12 @@ def show() -> None:
         if ended and task.study and task.study.trials:
             _show_results(settings, task, task.study, measures)
     settings.publish()
+
+
+def _measures(spec: StudySpec) -> list[str]:
+    """Without My rule, a curve of seconds needs one more method, and a map of winners two."""
+    others = len(spec.methods) - 1
+    return ["epochs"] if OWN in spec.methods and others < len(spec.axes) else list(MEASURES)
 
 
 def _leave(_: int) -> None:
@@ -76,7 +84,7 @@ def _draw(job: Job, task: StudyTask, measures: list[str]) -> None:
         if job.busy:
             st.progress(len(study.trials) / study.planned)
     mark, about = ("point", ABOUT_GROWTH) if len(study.parameters) == 1 else ("cell", ABOUT_MAP)
-    st.caption(f"Click a {mark} to open its race. {about}")
+    st.caption(f"Click a {mark} to open its race. {about}{_UNTIMED * bool(study.untimed)}")
 
 
 def _show_results(settings: Settings, task: StudyTask, study: Study, measures: list[str]) -> None:
@@ -104,12 +112,17 @@ def _show_results(settings: Settings, task: StudyTask, study: Study, measures: l
     runs = Download(
         "Runs (CSV)",
         "study.csv",
-        lambda: to_csv([*study.rows[0]], ([*row.values()] for row in study.rows)),
-        "Each run's values, method, seed, status, epochs and seconds.",
+        lambda: _runs_csv(study),
+        "Each run's values, method, seed, status, epochs and seconds, and whether it stalled.",
     )
     code, fixed = task.key.snippet(measures[-1]), dict(task.key.fixed)
     report = report_download(settings, task, study, None, settings=fixed, code=code, y=measures[0])
     take_away([report, runs], code)
+
+
+def _runs_csv(study: Study) -> str:
+    runs = zip(study.rows, map(study.ending, study.trials), strict=True)
+    return to_csv([*study.rows[0], "ending"], ([*row.values(), ending] for row, ending in runs))
 
 
 def _race_link(task: StudyTask, study: Study, index: int) -> dict[str, str]:

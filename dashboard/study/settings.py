@@ -7,6 +7,8 @@ import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.limits import MAX_SECONDS, MAX_SEEDS
+from cdlab.dashboard.race.settings import ask_rule
+from cdlab.dashboard.race.spec import OWN
 from cdlab.dashboard.study.presets import PRESETS
 from cdlab.dashboard.study.ranges import first_range, fixed_size
 from cdlab.dashboard.study.task import StudySpec
@@ -30,6 +32,7 @@ _RELAXATION = Parameter(
     usual=(0.05, 1.95),
     step=0.05,
 )
+_ABOUT_METHODS = "As on Race. **My rule** goes by a score that you type, and is compared by epochs."
 _LOG_SPACED_FROM = 4  # the factor that a range must span for its points to be spaced on a log scale
 
 
@@ -46,7 +49,8 @@ def read_spec(settings: Settings) -> StudySpec | None:
     settings.note(family.about)
     parameters = {"n": family.size, **family.parameters, "relaxation": _RELAXATION}
     axes = _ask_axes(settings, name, parameters)
-    methods = settings.methods(NQP_METHODS, ("cyclic", "random"), help="As on Race.")
+    methods = settings.methods((*NQP_METHODS, OWN), ("cyclic", "random"), help=_ABOUT_METHODS)
+    rule = ask_rule(settings) if OWN in methods else ""
     with st.expander("What stays fixed"):
         fixed = {
             key: _ask_fixed(settings, name, key, parameter)
@@ -65,9 +69,9 @@ def read_spec(settings: Settings) -> StudySpec | None:
         help="For the whole study. Every value is run for one seed before any is for the "
         "next, so a study that runs out loses its bands first.",
     )
-    if not methods:
+    if not methods or rule is None:
         return None
-    return StudySpec(name, tuple(axes.items()), methods, tuple(fixed.items()), budget)
+    return StudySpec(name, tuple(axes.items()), methods, tuple(fixed.items()), budget, rule)
 
 
 def _ask_family(settings: Settings) -> str:

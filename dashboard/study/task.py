@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from cdlab.dashboard.jobs.job import CLOCK, Job
 from cdlab.dashboard.jobs.pool import TURN_SECONDS
 from cdlab.dashboard.race.settings import read_spec
+from cdlab.dashboard.race.spec import with_own_rule
 from cdlab.dashboard.ui.exports import call_text
 from cdlab.dashboard.ui.link_settings import LinkSettings
 from cdlab.datasets import FAMILIES
@@ -21,6 +22,7 @@ class StudySpec:
     methods: tuple[str, ...]
     fixed: tuple[tuple[str, float], ...]  # by the names that `study` and a race's link share
     budget: int
+    rule: str = ""  # the formula of My rule, if that is among the methods
 
     def start(self, checkpoint: Callable[[], object]) -> StudyRun:
         return start_study(
@@ -30,10 +32,12 @@ class StudySpec:
     def race_link(self, point: dict[str, float]) -> dict[str, str]:
         """The Race page's parameters for the runs at one point."""
         numbers = {name: f"{value:.10g}" for name, value in (*self.fixed, *point.items())}
-        return {"problem": self.family, "methods": ",".join(self.methods), **numbers}
+        rule = {"rule": self.rule} if self.rule else {}
+        return {"problem": self.family, "methods": ",".join(self.methods), **rule, **numbers}
 
     def snippet(self, measure: str) -> str:
-        call = call_text("solvers.study", self.family, *self._arguments(), **self._keywords())
+        arguments = self._arguments(as_code=True)
+        call = call_text("solvers.study", self.family, *arguments, **self._keywords())
         return (
             "from cdlab import datasets, solvers\n"
             "from cdlab.dashboard import plot\n\n"
@@ -42,11 +46,10 @@ class StudySpec:
             f"plot(study, y={measure!r}).show()\n"
         )
 
-    def _arguments(self) -> tuple[Any, Any, list[str]]:
+    def _arguments(self, *, as_code: bool = False) -> tuple[Any, Any, Any]:
         names, values = [name for name, _ in self.axes], [list(each) for _, each in self.axes]
-        if len(names) == 1:
-            return names[0], values[0], list(self.methods)
-        return names, values, list(self.methods)
+        methods = with_own_rule(list(self.methods), self.rule, as_code=as_code)
+        return (names[0], values[0], methods) if len(names) == 1 else (names, values, methods)
 
     def _keywords(self) -> dict[str, Any]:
         return {**dict(self.fixed), "budget": self.budget}

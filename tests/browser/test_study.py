@@ -70,3 +70,20 @@ def test_another_family_brings_its_own_range(visit):
     tab.choose("Family", "Gaussian")
     tab.shows(lambda: (link(tab).get("n_from"), link(tab).get("n_to")), ("100", "1600"))
     tab.sees("the slope of epochs against n is −0.07 ± 0.21 for Cyclic")
+
+
+def test_my_rule_stalls_says_why_and_is_mended(visit):
+    sizes = "n_from=10&n_to=40&n_points=2&seeds=1"
+    tab = visit(f"study?problem=gaussian&methods=cyclic,own&rule=abs(grad)&{sizes}")
+    tab.finishes("a sweep of n")
+    tab.sees("My rule stalled in all of its 2 runs, first at n = 10")
+    tab.sees("which its lower bound blocks")
+    runs = list(csv.DictReader(io.StringIO(tab.download("Runs (CSV)").decode())))
+    assert [run["ending"] for run in runs] == ["converged", "stalled"] * 2
+
+    score = tab.page.get_by_role("textbox", name="My rule's score")
+    score.fill("abs(slope)")
+    score.press("Enter")
+    tab.shows(lambda: link(tab).get("rule"), "abs(slope)")
+    tab.sees("No slope is given for Cyclic and My rule")
+    expect(tab.page.get_by_text("My rule stalled")).to_have_count(0)

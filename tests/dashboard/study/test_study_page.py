@@ -14,7 +14,7 @@ from cdlab.dashboard.study.settings import read_spec
 from cdlab.dashboard.study.task import StudyTask
 from cdlab.dashboard.ui.link_settings import LinkSettings
 from cdlab.datasets import FAMILIES, make_nqp
-from cdlab.solvers import diagnose, study
+from cdlab.solvers import diagnose, formula_rule, study
 
 
 def spec_of(values):
@@ -112,3 +112,24 @@ def test_the_map_marks_a_lead_that_is_only_a_lower_bound():
     found = study("correlated", ("n", "tol"), ([4, 32], [1e-6]), methods)
     small, large = plot(found).data[0].text[0]
     assert ("≥" in small, large.startswith("Random<br>≥ ")) == (False, True)
+
+
+def test_my_rule_reaches_the_study_its_python_and_its_races(capsys):
+    sizes = {"n_from": 8, "n_to": 16, "n_points": 2, "seeds": 1}
+    spec = spec_of({"problem": "gaussian", "methods": "greedy,own", "rule": "decrease", **sizes})
+    found = spec.start(lambda: None).finish()
+    np.testing.assert_allclose(found.work("own").median, found.work("greedy").median)
+    assert found.compared("seconds") == ["greedy"]
+    exec(spec.snippet("epochs").replace(".show()", ""), {})
+    assert capsys.readouterr().out.strip() == repr(found)
+    assert read_race(LinkSettings(urlencode(spec.race_link({"n": 8})))).rule == "decrease"
+    assert spec_of({"methods": "own", "rule": "import os"}) is None
+
+
+def test_a_stalled_run_is_a_cross_and_one_that_was_cut_off_a_triangle():
+    methods = {"stuck": formula_rule("abs(grad)"), "cyclic": {"max_epochs": 1}}
+    marks = [t for t in plot(study("gaussian", "n", [20], methods)).data if t.uid.endswith("-cut")]
+    assert [(t.text, t.marker.symbol) for t in marks] == [
+        (("stalled",), ("x-thin-open",)),
+        (("limit",), ("triangle-up-open",)),
+    ]
