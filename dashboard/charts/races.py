@@ -62,9 +62,11 @@ def race_traces(race: Race, x: str, y: str, points: int = _POINTS) -> list[Trace
         if line.low is not None and line.high is not None:
             traces.append(shaded(styles[method], line.x, line.low, line.high))
         traces.append(curve(styles[method], line.x, line.y, most, meta=method))
-        if diverged := sum(heat.entries[method].status is Status.DIVERGED for heat in heats):
-            some = f" for {diverged} of {len(heats)} seeds" * (diverged < len(heats))
-            traces[-1]["name"] += f" (diverged{some})"
+        endings = [heat.entries[method].shortfall or heat.entries[method].status for heat in heats]
+        for ending in ("diverged", "stalled", "failed"):  # why a line ends far from the tolerance
+            if count := endings.count(ending):
+                some = f" for {count} of {len(heats)} seeds" * (count < len(heats))
+                traces[-1]["name"] += f" ({ending}{some})"
     return traces
 
 

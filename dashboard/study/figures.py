@@ -38,6 +38,7 @@ _TITLES = {
 }
 _UNDECIDED = "#B8B8B8"
 _CUT_OFF = (Status.LIMIT, Status.CANCELLED, "returned early")  # more work might have arrived
+_NAMED_ENDINGS = ({"stalled"}, {"failed"})  # in the legend, since such marks lie low like wins
 _MOST_TICKS = 8  # up to which the x axis labels the values themselves
 _MARGIN = 0.04  # of the x axis, beyond the first and the last value
 
@@ -89,10 +90,11 @@ def _traces(study: Study, method: str, style: Style, measure: str) -> list[Trace
     if cut:
         endings = [study.ending(trial) for trial in cut]
         symbols = ["triangle-up-open" if each in _CUT_OFF else "x-thin-open" for each in endings]
+        outcome = endings[0] if set(endings) in _NAMED_ENDINGS else "short of the tolerance"
         marks = {
             "uid": f"{line['uid']}-cut",
             "mode": "markers",
-            "name": f"{literal(style.label)}, short of the tolerance",
+            "name": f"{literal(style.label)}, {outcome}",
             "x": numbers([values[trial.place] for trial in cut]),
             "y": numbers([getattr(trial, measure) for trial in cut]),
             "customdata": [trial.place[0] for trial in cut],

@@ -197,6 +197,9 @@ class _Folds:
         row = self._current.measure()
         return {name: count + row[name] for name, count in self._earlier.items()}
 
+    def share_done(self) -> float:
+        return self.measure()["solved"] / (self._errors.size + len(self._whole.l1s))
+
     def iterate(self) -> dict[str, Array]:
         return self._whole.iterate()
 

@@ -199,7 +199,7 @@ class OwnRule(CoordinateDescent):
         sizes = componentwise_sizes(self.problem, self.x, self.g)
         if (np.abs(slope) <= _ROUNDING_SLOPE * sizes).all():  # then no rule could do better
             return "Rounding prevents further progress", "Ask for a larger tol."
-        advice = "Use slope, the projected gradient, which is 0 there: try abs(slope)."
+        advice = "Score by the projected gradient, which is 0 for such a variable: try abs(slope)."
         if term.lb[i] == term.ub[i]:
             why = "its bounds fix"
         elif slope[i] == 0 and g != 0 and x == 0 and abs(g) <= term.l1[i]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cdlab.dashboard import plot
 from cdlab.datasets import make_nqp
 from cdlab.solvers import formula_rule, greedy_rule, race, solve_nqp, study
 
@@ -45,6 +46,7 @@ def test_a_race_does_not_call_it_a_limit(limit):
     assert (row["Status"], row["Epochs to tolerance"]) == ("stalled", "never")
     assert "abs(grad) stalled. The rule keeps picking" in raced.verdict
     assert "cut off" not in raced.verdict
+    assert plot(raced).data[1].name == "abs(grad) (stalled)"
 
 
 def test_methods_that_rounding_stops_share_a_sentence():

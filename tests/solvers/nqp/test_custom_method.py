@@ -76,6 +76,9 @@ CALLS = {
     "sparse nnls": lambda **m: solvers.solve_nnls(THIN, np.cos(np.arange(60)), **m),
     "many targets": lambda **m: solvers.solve_nnls(A, np.c_[b, -b], **m),
     "elastic net": lambda **m: solvers.solve_lasso(A, b, 2.0, l2=3.0, **m),
+    "intercept": lambda **m: solvers.solve_lasso(
+        A + 1, b, 2.0, intercept=True, standardize=True, **m
+    ),
     "path": lambda **m: solvers.lasso_path(A, b, [4.0, 1.0, 0.1], **m),
 }
 
