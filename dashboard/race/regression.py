@@ -1,13 +1,14 @@
 """What the Race page makes of an uploaded lasso: its cross-validation, files and Python."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cdlab.dashboard.jobs.budget import checkpoint, compute
-from cdlab.dashboard.ui.exports import Code, call_text, to_csv
-from cdlab.dashboard.ui.problem_upload.lasso import INTERCEPT, LassoRecipe
+from cdlab.dashboard.ui.exports import INTERCEPT, Code, call_text, to_csv
+from cdlab.dashboard.ui.problem_upload.lasso import LassoRecipe
 from cdlab.solvers import CrossValidation, PathResult, lasso_path, start_cross_validation
 from cdlab.solvers.core.arrays import Array
 
@@ -18,7 +19,6 @@ _FOLDS = 10
 _MEGABYTES_PER_ENTRY = (
     40e-6  # the transformed matrix for all rows and for a fold, with their copies
 )
-_MOST_REPORTED = 50  # coefficients in a sentence of the report
 _MOST_CSV_COLUMNS = 16_000  # a spreadsheet has 16,384
 
 
@@ -54,18 +54,14 @@ def in_given_units(lasso: LassoRecipe, z: Array) -> tuple[tuple[str, ...], Array
     return ((INTERCEPT, *lasso.names), np.r_[intercept, x]) if lasso.intercept else (lasso.names, x)
 
 
-def report_notes(lasso: LassoRecipe, z: Array) -> list[str]:
-    """What a report of the race must add, since its x is in the solvers' variables."""
-    if not (lasso.intercept or lasso.standardize):
-        return []
-    terms = [f"{n} {v:.6g}" for n, v in zip(*in_given_units(lasso, z), strict=True) if v]
-    more = f", and {len(terms) - _MOST_REPORTED:,} more" * (len(terms) > _MOST_REPORTED)
-    scaled = " Each x below is a coefficient times its column's standard deviation."
-    return [
-        f"The lasso was fitted {lasso.manner}." + scaled * lasso.standardize,
-        "In the file's units, the non-zero coefficients that Auto found are: "
-        f"{', '.join(terms[:_MOST_REPORTED]) or 'none'}{more}.",
-    ]
+def report_options(lasso: LassoRecipe) -> dict[str, Any]:
+    """What `report` needs to state the race's model in the file's units, and to show its path."""
+    path, found = validated_path(lasso)
+    table, weight = lasso.table, {} if lasso.l1 is None else {"l1": lasso.l1}
+    problem = replace(
+        table, arrays=table.arrays | weight, notes=table.notes + lasso.transformed.notes
+    )
+    return {"problem": problem, "settings": lasso.model, "path": found or path}
 
 
 def coefficients_csv(lasso: LassoRecipe, points: Mapping[str, Array]) -> str:

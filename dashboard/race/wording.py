@@ -93,11 +93,16 @@ def choice_rows(found: CrossValidation) -> list[dict[str, str]]:
         {
             "Choice": about,
             "λ": f"{found.l1s[k]:.6g}",
-            "Held-out error": f"{found.mean[k]:.4g} ± {found.standard_error[k]:.2g}",
+            "Held-out error": _with_error(found.mean[k], found.standard_error[k]),
             "Columns kept": f"{np.count_nonzero(x[:, k]):,} of {len(x):,}",
         }
         for about, k in choices.items()
     ]
+
+
+def _with_error(mean: float, error: float) -> str:
+    """To four digits and to two, without an exponent unless the numbers are long."""
+    return " ± ".join(f"{float(text):,.7g}" for text in (f"{mean:.4g}", f"{error:.2g}"))
 
 
 def estimate_text(diagnosis: Diagnosis) -> str:

@@ -158,7 +158,7 @@ def _entry_text(name: str, value: object) -> str:
     """One option, or a method with the options that are its own."""
     if isinstance(value, Mapping):
         return f"{name} ({_text(value)})" if value else name
-    return f"{name} = {_text(value)}"
+    return "one's own" if name == "method" and value is ... else f"{name} = {_text(value)}"
 
 
 def _notes(remarks: list[str]) -> list[Block]:

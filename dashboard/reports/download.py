@@ -1,6 +1,6 @@
 """The pages' button for a report. It is the only module here that imports Streamlit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -24,16 +24,18 @@ def report_download(
     task: Task,
     result: object,
     recipe: Recipe[Any] | None,
-    remarks: Sequence[str] = (),
+    more: Callable[[], dict[str, Any]] = dict,
     **options: Any,
 ) -> Download:
-    """The report of a task's `result`, which is made only on a click. `options` go to `report`."""
+    """The report of a task's `result`, which is made only on a click.
+
+    `options` go to `report`, and so do those of `more`, which is called then and may take long.
+    """
     link, notes = _link(page, task), [_UPLOADED] if recipe and recipe.identity is not None else []
-    notes += remarks
 
     def write() -> str:
-        data = recipe.again() if recipe else None
-        return dashboard.report(result, data, title=task.title, link=link, notes=notes, **options)
+        given = {"problem": recipe.again() if recipe else None, **options, **more()}
+        return dashboard.report(result, title=task.title, link=link, notes=notes, **given)
 
     return Download(
         "Report (HTML)",

@@ -7,6 +7,8 @@ from typing import Any
 
 from cdlab.solvers import History
 
+INTERCEPT = "(intercept)"  # in brackets, so that it is not taken for a column of that name
+
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table as CSV text that is safe to open in a spreadsheet."""

@@ -1,7 +1,10 @@
 """What the Race page offers once the run has ended. Only the open tab computes."""
 
+from typing import Any
+
 from cdlab.dashboard.race.downloads import downloads
-from cdlab.dashboard.race.regression import report_notes
+from cdlab.dashboard.race.regression import report_options
+from cdlab.dashboard.race.spec import OWN
 from cdlab.dashboard.race.tabs.lasso_path import show_path
 from cdlab.dashboard.race.tabs.optimality import show_optimality
 from cdlab.dashboard.race.tabs.solution import show_solution
@@ -23,8 +26,11 @@ def show_results(settings: Settings, task: RaceTask, x: str, y: str) -> None:
     with panel:
         _SHOW[tab](settings, task)
     spec, code = task.key, task.key.snippet(x, y)
-    shown = {"settings": spec.options, "code": code, "x": x, "y": y}
-    race = task.live.race
-    notes = report_notes(spec.lasso, race.reference.x) if spec.lasso and race.reference else []
-    report = report_download(settings, task, race, spec.recipe, notes, **shown)
+    rule = {"My rule": spec.rule} if OWN in spec.methods else {}
+
+    def more() -> dict[str, Any]:
+        options = report_options(spec.lasso) if spec.lasso else {}
+        return options | {"settings": options.get("settings", {}) | rule}
+
+    report = report_download(settings, task, task.live.race, spec.recipe, more, code=code, x=x, y=y)
     take_away([report, *downloads(task)], code)

@@ -7,6 +7,7 @@ from cdlab.dashboard.charts.lasso import path_chart, validated_marks, validation
 from cdlab.dashboard.jobs.budget import checkpoint
 from cdlab.dashboard.race.regression import validated_path
 from cdlab.dashboard.race.task import RaceTask
+from cdlab.dashboard.race.wording import choice_rows
 from cdlab.dashboard.ui.problem_upload.lasso import LassoRecipe
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain, show_table
@@ -87,31 +88,13 @@ def _show_validated(settings: Settings, lasso: LassoRecipe) -> None:
         _show_choices(lasso, found, can_race=not factors)
 
 
-def _with_error(mean: float, error: float) -> str:
-    """To four digits and to two, without an exponent unless the numbers are long."""
-    return " ± ".join(f"{float(text):,.7g}" for text in (f"{mean:.4g}", f"{error:.2g}"))
-
-
 def _show_choices(lasso: LassoRecipe, found: CrossValidation, *, can_race: bool) -> None:
-    choices = {
-        "best λ": (found.best_index, "Best: the least error"),
-        "1 s.e. λ": (found.one_se_index, "1 s.e.: the simplest within one standard error"),
-    }
-    show_table(
-        [
-            {
-                "Choice": about,
-                "λ": f"{found.l1s[k]:.6g}",
-                "Held-out error": _with_error(found.mean[k], found.standard_error[k]),
-                "Columns kept": f"{np.count_nonzero(found.path.x[:, k]):,} of {lasso.table.n:,}",
-            }
-            for k, about in choices.values()
-        ]
-    )
+    choices = {"best λ": found.best_index, "1 s.e. λ": found.one_se_index}
+    show_table(choice_rows(found))
     if found.best == found.l1s.min():
         st.caption("The error is least at the path's end, so a smaller λ may be better still.")
     with st.container(horizontal=True):
-        for name, (k, _) in choices.items() if can_race else ():
+        for name, k in choices.items() if can_race else ():
             l1, help = (
                 float(found.l1s[k]),
                 "The Solution tab and the downloads then have that model.",

@@ -3,20 +3,19 @@
 import numpy as np
 import streamlit as st
 
-from cdlab.dashboard.charts.base import FEW_TICKS, Figure, axis, figure, series, variable_names
-from cdlab.dashboard.charts.style import BLUE, GREY, label_of, style_of
-from cdlab.dashboard.race.pictures.scenes import extremes
+from cdlab.dashboard.charts.base import Figure
+from cdlab.dashboard.charts.solutions import values_chart
+from cdlab.dashboard.charts.style import label_of, style_of
 from cdlab.dashboard.race.task import RaceTask
 from cdlab.dashboard.ui.controls import ask_whose
-from cdlab.dashboard.ui.problem_upload.lasso import INTERCEPT, LassoRecipe
+from cdlab.dashboard.ui.exports import INTERCEPT
+from cdlab.dashboard.ui.problem_upload.lasso import LassoRecipe
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain, show_table, show_verdict
 from cdlab.dashboard.ui.views import chart
 from cdlab.solvers import Race
 
-_MOST_BARS = 2000  # about two for each pixel of the chart's width
 _MOST_ROWS = 20  # of the model's table, which then fills a screen
-_LARGE_MARKERS = 300  # up to so many, the optimum's rings do not overlap
 
 
 def show_solution(settings: Settings, task: RaceTask) -> None:
@@ -53,30 +52,10 @@ def _show_model(lasso: LassoRecipe, race: Race) -> None:
 
 
 def solution_chart(task: RaceTask, method: str) -> Figure:
-    """Of a long x, the largest entry in each stretch."""
-    race, vectors = task.live.race, task.vectors
-    x, best = race.results[method].x, race.reference
-    truth = vectors.get("signal", best.x if best and best.certified else None)
+    race, best = task.live.race, task.live.race.reference
+    x, optimum = race.results[method].x, best.x if best and best.certified else None
     if lasso := task.key.lasso:
         x = lasso.transformed.coefficients(x)[0]
-        truth = None if truth is None else lasso.transformed.coefficients(truth)[0]
-    shown = extremes(x if truth is None else np.maximum(abs(x), abs(truth)), _MOST_BARS)
-    whole = len(shown) == len(x)
-    names = variable_names(task.labels[: len(x)], len(x)) if whole else shown.tolist()
-    traces = []
-    if "b" in vectors:
-        traces.append(series("Blurred data b", names, vectors["b"][shown], BLUE, mode="lines"))
-    if truth is not None:
-        label = "True signal" if "signal" in vectors else "Optimum"
-        marker = {
-            "color": GREY,
-            "symbol": "circle-open",
-            "size": 7 if len(x) <= _LARGE_MARKERS else 4,
-        }
-        nonzero = np.where(truth[shown] != 0, truth[shown], np.nan)
-        traces.append(series(label, names, nonzero, GREY, mode="markers", marker=marker))
-    colour, name = style_of(method).colour, f"x from {label_of(method)}"
-    bars = {"color": colour, "line": {"color": colour, "width": 1}}
-    traces.append(series(name, names, x[shown], colour, type="bar", marker=bars))
-    title = "Variable" if whole else f"Variable (the largest of every {-(-len(x) // _MOST_BARS)})"
-    return figure(traces, axis(title, dtick=1 if len(x) <= FEW_TICKS else None), axis("Value"), 300)
+        optimum = None if optimum is None else lasso.transformed.coefficients(optimum)[0]
+    name, colour = f"x from {label_of(method)}", style_of(method).colour
+    return values_chart(x, name, colour, task.labels[: len(x)], optimum, task.vectors)

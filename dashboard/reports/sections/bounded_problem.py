@@ -15,6 +15,7 @@ from cdlab.dashboard.race.wording import goal_text
 from cdlab.dashboard.reports.blocks import Block, Call, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
+from cdlab.dashboard.ui.exports import INTERCEPT
 from cdlab.datasets import Problem
 from cdlab.solvers import LassoProblem
 from cdlab.solvers.core.arrays import Array
@@ -117,5 +118,5 @@ def as_lasso(given: Given, intercept: bool) -> Given:
 
 def _transformed(lasso: LassoProblem) -> Problem:
     arrays = dict(zip(("A", "b", "l1"), lasso.data, strict=True)) | lasso.options
-    ones = ("(intercept)",) * (arrays["A"].shape[1] > lasso.n and bool(lasso.labels))
+    ones = (INTERCEPT,) * (arrays["A"].shape[1] > lasso.n and bool(lasso.labels))
     return Problem("lasso", arrays, labels=(*lasso.labels, *ones))

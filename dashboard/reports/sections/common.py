@@ -22,14 +22,13 @@ from cdlab.dashboard.reports.blocks import (
     Values,
 )
 from cdlab.dashboard.reports.given import Given
-from cdlab.dashboard.ui.exports import to_csv
+from cdlab.dashboard.ui.exports import INTERCEPT, to_csv
 from cdlab.datasets import Problem
 from cdlab.solvers import Gram, InputError, Race, Status, Study
 from cdlab.solvers.core.arrays import Array
 
 MOST_ROWS = 40  # of a table that is shown whole, which then fits one printed page
 _FIRST_ROWS = 15  # of a longer one, which comes whole as a file
-INTERCEPT = "(intercept)"
 _MOST_VALUES = 45  # in a list of three columns
 _MOST_ATTACHED_CELLS = 250_000  # about 5 MB, as much again as the rest of the page
 
@@ -161,9 +160,9 @@ def race_settings(race: Race) -> dict[str, object]:
     settings: dict[str, object] = {"methods": list(race.entries), "seed": race.heats[0].seed}
     settings |= {"seeds": len(race.heats)} if len(race.heats) > 1 else {}
     settings |= recorded_arguments(race)
-    if settings.pop("problem", None):
-        settings["problem"] = "drawn anew for each seed"
-    return settings
+    return {
+        name: each for name, each in settings.items() if name not in ("problem", "assume_convex")
+    }
 
 
 def race_call(race: Race, problem: Any, given: Given) -> Call | None:

@@ -14,6 +14,7 @@ from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Row, Ta
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
 from cdlab.dashboard.reports.sections.bounded_problem import BoundedProblem, as_lasso, model_blocks
+from cdlab.dashboard.ui.exports import INTERCEPT
 from cdlab.solvers import CrossValidation, InputError, LassoProblem, PathResult, Status
 
 _PATH_ROWS = 12  # weights in the table, which with the chart fit one printed page
@@ -113,7 +114,7 @@ def _path_sections(
         figure = path_chart(path, chosen, labels=labels, standardized=scaled, marks=marks)
         times = wording.TIMES_DEVIATION * scaled
         blocks.append(Chart(figure, f"Each line is one coefficient as λ falls{times}."))
-    columns = [("l1", path.l1s), ("status", path.statuses), (common.INTERCEPT, path.intercepts)]
+    columns = [("l1", path.l1s), ("status", path.statuses), (INTERCEPT, path.intercepts)]
     columns += zip(labels, np.where(reached, path.x, np.nan), strict=True)
     blocks += [
         Table(rows, f"{len(rows)} of the {count:,} weights, from the largest to the least."),

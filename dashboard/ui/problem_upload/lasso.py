@@ -8,11 +8,11 @@ import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.jobs.recipe import Recipe
+from cdlab.dashboard.ui.exports import INTERCEPT
 from cdlab.dashboard.ui.uploads import remembered
 from cdlab.datasets import Problem
 from cdlab.solvers import LassoProblem
 
-INTERCEPT = "(intercept)"  # in brackets, so that it is not taken for a column of that name
 _DEFAULT_SHARE = 0.1  # of λmax, as in the lasso family and in `read_problem`
 _MEGABYTES_PER_ENTRY = 32e-6  # the transformed matrix, and the copies that making it takes
 
