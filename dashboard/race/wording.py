@@ -97,6 +97,7 @@ def choice_rows(found: CrossValidation) -> list[dict[str, str]]:
             "Columns kept": f"{np.count_nonzero(x[:, k]):,} of {len(x):,}",
         }
         for about, k in choices.items()
+        if k is not None
     ]
 
 

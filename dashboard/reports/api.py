@@ -140,7 +140,7 @@ def report(
     )
 
 
-def _text(setting: object) -> str:
+def _text(setting: Any) -> str:
     """A setting's value. Of a long array, its size."""
     if setting is ...:
         return "not recorded"

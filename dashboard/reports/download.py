@@ -25,6 +25,7 @@ def report_download(
     result: object,
     recipe: Recipe[Any] | None,
     more: Callable[[], dict[str, Any]] = dict,
+    /,
     **options: Any,
 ) -> Download:
     """The report of a task's `result`, which is made only on a click.

@@ -23,7 +23,7 @@ class Given:
     view: Mapping[str, Any]
 
     @property
-    def axes(self) -> dict[str, str]:
+    def axes(self) -> dict[str, Any]:
         """The part of the view that chooses the main chart's axes."""
         return {name: self.view[name] for name in ("x", "y") if self.view.get(name)}
 

@@ -53,7 +53,7 @@ def of_race(race: Race, given: Given) -> Findings:
     name, colour = f"x from {label_of(method)}", styles_of(race.entries)[method].colour
     x, intercept = _in_given_units(problem, result.x)
     optimum = _in_given_units(problem, best.x)[0] if best.certified else None
-    sections = {
+    sections: dict[str, list[Block]] = {
         "Problem": opening,
         "The race": [
             Chart(figure, common.axes_text(figure) + band * (len(race.counted) > 1)),
@@ -102,7 +102,7 @@ def of_solution(result: NqpResult, given: Given) -> Findings:
         "Epochs": count_text(result.epochs),
         "Time": seconds_text(result.seconds),
     }
-    sections = {
+    sections: dict[str, list[Block]] = {
         "Problem": opening,
         _heading(result): _values(x, intercept, "x", BLUE, given, problem),
         "Is it optimal?": _optimality(result, z, problem, given),
@@ -116,7 +116,7 @@ def of_solution(result: NqpResult, given: Given) -> Findings:
         sections,
         warning=result.status is not Status.CONVERGED,
         figures=figures,
-        call=problem and problem.call(given),
+        call=common.solver_call(problem.original if problem else None, given),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cdlab import solvers
 from cdlab.dashboard.race.wording import goal_text
-from cdlab.dashboard.reports.blocks import Block, Call, Text
+from cdlab.dashboard.reports.blocks import Block, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
 from cdlab.dashboard.ui.exports import INTERCEPT
@@ -41,10 +41,11 @@ class BoundedProblem:
         """The solvers' variables for coefficients in the data's units."""
         if self.lasso is None:
             return x
-        z = x * self.lasso.scales
+        z: Array = x * self.lasso.scales
         if len(z) == self.solved.n:
             return z
-        return np.r_[z, intercept - self.lasso.coefficients(np.r_[z, 0.0])[1]]  # a column of ones
+        # A sparse A got a column of ones, whose variable makes up the rest of the intercept.
+        return np.append(z, intercept - self.lasso.coefficients(np.append(z, 0.0))[1])
 
     def objection(self, z: Array, objective: float) -> Text | None:
         """A warning if the objective at z is not the one that the result records."""
@@ -71,14 +72,6 @@ class BoundedProblem:
             blocks[1:1] = model_blocks(intercept=lasso.has_intercept, standardized=scaled)
         return blocks
 
-    def call(self, given: Given, function: str = "", *, without: Sequence[str] = ()) -> Call | None:
-        """The call of `function`, by default the problem's own solver, on the original data."""
-        if self.original is None:
-            return None
-        function = function or f"solve_{self.original.kind}"
-        arguments = common.solver_arrays(self.original) | dict(given.settings)
-        return Call(function, {name: a for name, a in arguments.items() if name not in without})
-
 
 def model_blocks(*, intercept: bool, standardized: bool) -> list[Block]:
     """What was done to a lasso's data."""
@@ -103,7 +96,8 @@ def bounded_problem(given: Given, kinds: Sequence[str]) -> BoundedProblem | None
     }
     if not model or problem.kind != "lasso":
         return BoundedProblem(problem, problem)
-    lasso = LassoProblem(*problem.data, labels=problem.labels, **model, **problem.options)
+    A, b, l1 = problem.data
+    lasso = LassoProblem(A, b, l1, labels=problem.labels, **model, **problem.options)
     return BoundedProblem(_transformed(lasso), problem, lasso)
 
 

@@ -85,7 +85,7 @@ def values_blocks(
         which = f"the {len(order)} largest of the" if count > len(order) else "the"
         size = "standardized size" if np.any(scales != 1) else "size"
         caption = f"{what}: {which} {count:,} that are not zero, by {size}."
-    names, values = with_intercept([labels[j] for j in order], x[order], intercept)
+    names, values = with_intercept([labels[j] for j in order.tolist()], x[order], intercept)
     pairs = list(zip(names, map(number_text, values), strict=True))
     return [Values(pairs, caption)] if pairs else [Text(f"{what} are all zero.")]
 
@@ -171,6 +171,17 @@ def race_call(race: Race, problem: Any, given: Given) -> Call | None:
     if isinstance(problem, Problem):  # without the arrays that the solver does not use
         problem = Problem(problem.kind, solver_arrays(problem))
     return Call("race", {"problem": problem, **given.settings})
+
+
+def solver_call(
+    problem: Problem | None, given: Given, function: str = "", without: Sequence[str] = ()
+) -> Call | None:
+    """The call of `function`, by default the problem's own solver, with the given settings."""
+    if problem is None:
+        return None
+    arguments = {**solver_arrays(problem), **given.settings}
+    kept = {name: value for name, value in arguments.items() if name not in without}
+    return Call(function or f"solve_{problem.kind}", kept)
 
 
 def solver_arrays(problem: Problem) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from cdlab.dashboard.constraints.figures import X_AXES, progress_chart, solution
 from cdlab.dashboard.constraints.pictures import picture_of, risk_chart
 from cdlab.dashboard.constraints.solution import Result
 from cdlab.dashboard.jobs.budget import checkpoint
-from cdlab.dashboard.reports.blocks import Block, Call, Chart, Checks, Findings, Text
+from cdlab.dashboard.reports.blocks import Block, Chart, Checks, Findings, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
 from cdlab.datasets import Problem
@@ -42,7 +42,7 @@ def of_race(race: Race, given: Given) -> Findings:
         raise InputError(f"x must be one of {', '.join(X_AXES)}, not {x!r}.")
     caption = first + solution.reference_text(problem, race)
     heading, answer = _answer(problem, result, method)
-    sections = {
+    sections: dict[str, list[Block]] = {
         "Problem": opening,
         "The race": [chart, common.scoreboard(race, solution.scoreboard(race), caption)],
         f"{heading}, from {label_of(method)}": [Text(first + solution.outcome(result)), *answer],
@@ -82,8 +82,7 @@ def of_solution(result: Result, given: Given) -> Findings:
         warning=result.status is not Status.CONVERGED,
         figures=figures,
         notes=result.notes,
-        call=problem
-        and Call(f"solve_{problem.kind}", common.solver_arrays(problem) | given.settings),
+        call=common.solver_call(problem, given),
     )
 
 
@@ -128,7 +127,7 @@ def _problem(result: Result, given: Given) -> tuple[Problem | None, list[Block]]
         return None, []
     arrays = dict(problem.arrays)
     for group in _PICTURED:
-        if any(np.shape(arrays.get(name))[:1] != x.shape for name in group):
+        if any(np.shape(arrays.get(name, ()))[:1] != x.shape for name in group):
             arrays = {name: array for name, array in arrays.items() if name not in group}
     rows = sum(np.size(arrays.get(name, ())) for name in "hb")
     if rows != len(result.y) + len(getattr(result, "z", ())):

@@ -1,7 +1,6 @@
 """Series of least-squares problems: many targets, a lasso's path, and its cross-validation."""
 
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,6 @@ def of_targets(result: Any, given: Given) -> Findings:
     """`result` is that of `solve_nnls` for a b with several columns."""
     n, count = result.x.shape
     problem, labels = given.problem(["nnls"], n), given.labels(n)
-    stated = problem and BoundedProblem(problem, problem)
     order = np.argsort(result.statuses == Status.CONVERGED, kind="stable")
     rows = [{"Target": str(k)} | _cells(result, k) for k in order[: common.MOST_ROWS]]
     short = ", with those that did not converge first" * (result.status is not Status.CONVERGED)
@@ -38,10 +36,13 @@ def of_targets(result: Any, given: Given) -> Findings:
         "Solution",
         f"Least squares in {common.counted(n, 'variable')}, for {common.counted(count, 'target')}",
         result.message,
-        {"Problem": stated.blocks() if stated else [], "Solutions": solutions},
+        {
+            "Problem": BoundedProblem(problem, problem).blocks() if problem else [],
+            "Solutions": solutions,
+        },
         warning=result.status is not Status.CONVERGED,
         figures=_figures(result, "Targets"),
-        call=stated and stated.call(given),
+        call=common.solver_call(problem, given),
     )
 
 
@@ -91,8 +92,7 @@ def sections_beside(path: object, given: Given) -> dict[str, list[Block]]:
             f"and not be a {type(path).__name__}."
         )
     l1 = given.settings.get("l1", getattr(given.data, "arrays", {}).get("l1"))
-    known = isinstance(l1, Real | np.ndarray) and not np.ndim(l1)
-    return _path_sections(path, given, float(l1) if known else None)
+    return _path_sections(path, given, None if l1 is None or np.ndim(l1) else float(l1))
 
 
 def _path_sections(
@@ -156,7 +156,7 @@ def _problem(path: PathResult, given: Given, function: str) -> tuple[list[Block]
         model.append(Text("The problem's own l1 has no part in a path.", style="aside"))
     if factors is not None:
         model.append(Text("pᵢ is each coefficient's penalty factor."))
-    call = BoundedProblem(problem, problem).call(given, function, without=["l1"])
+    call = common.solver_call(problem, given, function, without=["l1"])
     return [formula, *model, *data], call
 
 
