@@ -37,7 +37,8 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
         also takes `y="relative"`, with constraints `y="panels"`, and of factorizations
         `y="excess"`. A study takes `y="epochs"` or `y="seconds"`. For a factorization of images,
         `shape=(height, width)` gives the gallery of its bases; a tensor of three modes needs no
-        shape. A path or a cross-validation takes `chosen`, a weight to mark. A path also takes
+        shape. With `samples` from `as_samples`, the bases are drawn as images, curves or top
+        labels. A path or a cross-validation takes `chosen`, a weight to mark. A path also takes
         `labels`, the columns' names, and `standardized=True` for the standardized coefficients.
 
     Returns
@@ -85,4 +86,5 @@ figure_of.register(CrossValidation, validation_chart)
 @figure_of.register
 def _factorization(fit: NmfResult | TensorResult, **view: Any) -> Figure:
     images = isinstance(fit, TensorResult) and len(fit.factors) == 3 and not view
-    return gallery(fit, **view) if images or "shape" in view else result_chart(fit.history, **view)
+    components = images or "shape" in view or "samples" in view
+    return gallery(fit, **view) if components else result_chart(fit.history, **view)

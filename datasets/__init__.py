@@ -38,6 +38,9 @@ from cdlab.datasets.generators.portfolio import make_portfolio
 from cdlab.datasets.generators.svm import make_svm, svm_decision
 from cdlab.datasets.limits import MAX_FILE_BYTES
 from cdlab.datasets.problem import Problem
+from cdlab.datasets.samples.api import as_samples
+from cdlab.datasets.samples.data import Mode, Samples
+from cdlab.datasets.samples.guess import Guess, guess_samples
 from cdlab.solvers.core.entry import shorten_signatures as _shorten_signatures
 
 __all__ = [
@@ -47,14 +50,19 @@ __all__ = [
     "Column",
     "Contents",
     "Family",
+    "Guess",
     "ImageSet",
     "Layout",
     "Matrix",
+    "Mode",
     "Parameter",
     "Problem",
     "Returns",
+    "Samples",
     "Source",
+    "as_samples",
     "guess_kind",
+    "guess_samples",
     "has_cbcl",
     "image_layouts",
     "images_from_matrix",

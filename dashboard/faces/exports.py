@@ -1,17 +1,20 @@
 """The Faces page's exports, all of which number the bases as the gallery does."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cdlab.dashboard.faces.drawing.gallery import gallery_image
-from cdlab.dashboard.faces.models import Fit
+from cdlab.dashboard.faces.factor_tables import factor_tables
+from cdlab.dashboard.faces.fitting.models import Fit
+from cdlab.dashboard.faces.fitting.task import FacesTask
 from cdlab.dashboard.faces.shown_fit import ShownFit
-from cdlab.dashboard.faces.task import FacesTask
 from cdlab.dashboard.jobs.budget import compute
 from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.ui.exports import history_csv, race_snippet
 from cdlab.dashboard.ui.take_away import Download, take_away
+from cdlab.dashboard.ui.text import plain
 from cdlab.datasets import save_npz
 from cdlab.solvers import Status, TensorResult, as_parts
 
@@ -22,16 +25,23 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
     runs = [(name, task.key.seed, result.history) for name, result in task.results.items()]
     downloads = [
         Download(
+            f"{plain(table.title)} (CSV)",
+            f"{table.name}-{shown.method}.csv",
+            table.csv,
+            "A labelled row for each entry, and a column for each basis, in the gallery's order.",
+        )
+        for table in factor_tables(task.fitted, shown.parts)
+    ]
+    if shown.has_images:
+        draw = partial(gallery_image, shown.parts, shown.samples.shape, shown.colours)
+        about = "The bases as they are shown above, large enough to print."
+        downloads.append(Download("Gallery (PNG)", f"bases-{shown.method}.png", draw, about))
+    downloads += [
+        Download(
             "Factors (NPZ)",
             "faces.npz",
             lambda: compute(lambda: save_npz(saved_arrays(task)), megabytes=task.megabytes),
-            "M, and each method's factors in the gallery's order. It opens again under My matrix.",
-        ),
-        Download(
-            "Gallery (PNG)",
-            f"bases-{shown.method}.png",
-            lambda: gallery_image(shown.parts, shown.faces.shape, shown.colours),
-            "The bases as they are shown above.",
+            "M, and each method's factors in the gallery's order. It opens again as an upload.",
         ),
         Download(
             "History (CSV)", "faces-history.csv", lambda: history_csv(runs), "The error curves."
@@ -47,11 +57,17 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
 
 def saved_arrays(task: FacesTask) -> dict[str, Any]:
     """The contents of the NPZ, which docs/faces.md lists."""
-    assert task.faces
-    arrays = {
-        "M": task.faces.matrix[:, : task.key.fitted],
-        "image_shape": np.array(task.faces.shape),
-    }
+    samples = task.fitted
+    arrays = {"M": samples.stack if samples.is_tensor else samples.matrix}
+    if samples.kind == "images":
+        arrays["image_shape"] = np.array(samples.shape)
+        arrays |= {"file_order": samples.file_order} if samples.by_column else {}
+    else:
+        arrays["is_curves"] = np.array(samples.kind == "curves")
+    # The modes in the order of M's axes. The pixels of images have no names.
+    modes = samples.modes if samples.is_tensor else (samples.modes[1], samples.modes[0])
+    for name, mode in zip(("row_names", "column_names", "slice_names"), modes, strict=False):
+        arrays |= {name: np.array(mode.labels)} if mode.labels else {}
     for method, fit in task.results.items():
         arrays |= {f"{name}_{method}": array for name, array in _as_shown(fit).items()}
     return arrays
@@ -70,23 +86,20 @@ def _as_shown(fit: Fit) -> dict[str, Any]:
 
 def _snippet(shown: ShownFit, x: str, y: str) -> str:
     spec = shown.task.key
-    data = (
-        f"data.images[:{spec.fitted}]"
-        if spec.model == "tensor"
-        else f"data.matrix[:, :{spec.fitted}]"
-    )
+    data = "data" if spec.fitted == shown.samples.count else f"data.first({spec.fitted})"
     own_options = {
         name: {**spec.method_options[name], **_same_end(fit, spec.options["max_iter"])}
         for name, fit in shown.task.results.items()
     }
     methods = own_options if any(own_options.values()) else list(own_options)
+    problem = f"{data}.{'stack' if spec.model == 'tensor' else 'matrix'}"
     race = race_snippet(
-        spec.recipe.code, data, methods, {"rank": spec.rank, **spec.options}, x=x, y=y
+        spec.recipe.code, problem, methods, {"rank": spec.rank, **spec.options}, x=x, y=y
     )
     return (
         f"{race}\nfit = race.results[{shown.method!r}]\n"
         "parts = solvers.as_parts(fit)  # the page's basis k is parts.bases[:, k - 1]\n"
-        "plot(fit, shape=data.shape).show()\n"
+        f"plot(fit, samples={data}).show()\n"
     )
 
 

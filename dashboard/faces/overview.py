@@ -1,26 +1,31 @@
 """The top of the Faces page: the gallery beside the race, redrawn while the job runs."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.charts.sheets import to_greys
 from cdlab.dashboard.charts.style import count_text, label_of, seconds_text
 from cdlab.dashboard.faces.drawing.figures import error_chart
 from cdlab.dashboard.faces.drawing.gallery import gallery_captions, gallery_columns
-from cdlab.dashboard.faces.drawing.views import tiles
-from cdlab.dashboard.faces.models import MODELS
+from cdlab.dashboard.faces.drawing.profiles import profiles_figure
+from cdlab.dashboard.faces.drawing.views import tall_chart, tiles
+from cdlab.dashboard.faces.fitting.models import MODELS
+from cdlab.dashboard.faces.fitting.task import FacesSpec, FacesTask
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.stability import unstable_bases
-from cdlab.dashboard.faces.task import FacesSpec, FacesTask
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
-from cdlab.solvers import Race, Status
+from cdlab.datasets import Samples
+from cdlab.solvers import Race, Status, as_parts
 
 # NMF can improve for thousands of iterations, so a run that meets a limit is no failure.
 _STATUSES = {Status.LIMIT: "still improving", Status.CANCELLED: "stopped"}
+_LIVE_POINTS = 2000  # in the lines over each axis while they still change, to keep updates small
 
 
 class Display(NamedTuple):
@@ -37,7 +42,10 @@ def draw_overview(job: Job, task: FacesTask, display: Display, shown: ShownFit |
     race = task.live.race
     left, right = st.columns((11, 9), gap="medium")
     with left:
-        _gallery(task, display, shown)
+        if task.samples and task.samples.kind == "images":
+            _gallery(task, task.samples.shape, display, shown)
+        elif task.samples:
+            _profiles(task, task.samples, display.method, shown)
         if shown:
             _sparsity_note(shown)
     with right:
@@ -45,9 +53,10 @@ def draw_overview(job: Job, task: FacesTask, display: Display, shown: ShownFit |
             _chart_and_table(job, race, display, task.key)
         if shown:
             st.caption(plain(race.renamed(label_of).verdict))
-    if task.faces:
-        height, width = task.faces.shape
-        st.caption(f"{task.key.fitted:,} images of {height} × {width} pixels. {task.faces.credit}")
+    if task.samples and (task.samples.credit or task.key.fitted < task.samples.count):
+        held_out = task.samples.count - task.key.fitted
+        more = f" {held_out:,} more are held out, for Fill in." * (held_out > 0)
+        st.caption(f"Fitted: {task.fitted.description}.{more} {task.samples.credit}")
 
 
 def _chart_and_table(job: Job, race: Race, display: Display, spec: FacesSpec) -> None:
@@ -80,8 +89,14 @@ def _status(status: Status | None, job: Job) -> str:
 
 def _sparsity_note(shown: ShownFit) -> None:
     l1, parts = shown.task.key.options.get("l1"), shown.parts
+    if l1 == 0 and shown.samples.kind == "curves":
+        st.caption(
+            "Curves that overlap can be split in many ways that fit equally well. A small sparsity "
+            "weight, such as 0.001, prefers the bases with the fewest peaks."
+        )
     if not l1:
         return
+    l1 /= shown.samples.scale  # as the control has it
     alive = parts.shares > 0
     if not alive.all():
         lost = "every basis" if not alive.any() else f"{(~alive).sum()} of the {len(alive)} bases"
@@ -89,16 +104,58 @@ def _sparsity_note(shown: ShownFit) -> None:
     else:
         st.caption(
             f"The sparsity weight of {l1:g} trades some error for smaller parts: "
-            f"{(parts.bases == 0).mean():.0%} of their pixels are zero. Set it to 0 to compare."
+            f"{(parts.bases == 0).mean():.0%} of their {shown.samples.nouns[1]}s are zero. "
+            "Set it to 0 to compare."
         )
 
 
-def _gallery(task: FacesTask, display: Display, shown: ShownFit | None) -> None:
+def _picker(shown: ShownFit) -> tuple[int, Callable[[int], None]]:
+    """The chosen basis, and the function that chooses another."""
+
+    def pick(index: int) -> None:
+        shown.settings.set("basis", index + 1)
+        shown.settings.set("tab", "parts")
+
+    return shown.settings.peek_number("basis", 1, shown.task.key.rank, 1) - 1, pick
+
+
+def _profiles(task: FacesTask, samples: Samples, method: str, shown: ShownFit | None) -> None:
+    """The gallery of curves, tables and tensors."""
+    recorder = task.recorders.get(method)
+    options: dict[str, Any] = {"revision": task.key.recipe, "downloads": True}
+    if shown:
+        parts, unstable = shown.parts, unstable_bases(shown)
+        captions = [
+            f"Basis {caption}{', unstable' * (k in unstable)}"
+            for k, caption in enumerate(gallery_captions(parts))
+        ]
+        selected, options["on_pick"] = _picker(shown)
+        figure = profiles_figure(
+            samples, parts.bases, captions, weights=parts.weights, selected=selected
+        )
+    elif recorder and (now := recorder.latest):
+        parts = as_parts(now)
+        unsorted = np.argsort(parts.order)  # sorting would shuffle the rows while they form
+        bases, weights = parts.bases[:, unsorted], parts.weights[:, unsorted]
+        captions = [" "] * task.key.rank
+        figure = profiles_figure(samples, bases, captions, weights=weights, points=_LIVE_POINTS)
+    else:
+        return
+    description = f"The {task.key.rank} bases, each with its weight in every {samples.nouns[0]}"
+    tall_chart("faces-components", figure, description=description, **options)
+    if shown:
+        st.caption("Each row is scaled to its own largest value. Click one to see its true values.")
+
+
+def _gallery(
+    task: FacesTask, shape: tuple[int, ...], display: Display, shown: ShownFit | None
+) -> None:
+    """The gallery of images."""
     recorder = task.recorders.get(display.method)
     last = recorder.last() if recorder else None
-    if recorder is None or last is None or task.faces is None:
+    if recorder is None or last is None:
         return
-    rank, shape = task.key.rank, task.faces.shape
+    rank = task.key.rank
     grid: dict[str, Any] = {
         "colour_map": display.colours,
         "columns": gallery_columns(rank, shape),
@@ -109,12 +166,7 @@ def _gallery(task: FacesTask, display: Display, shown: ShownFit | None) -> None:
     if shown is None:  # sorting by the latest shares would shuffle the tiles while they sharpen
         tiles("faces-gallery", last.bases, shape, [" "] * rank, steps=steps, **grid)
         return
-    settings, parts = shown.settings, shown.parts
-
-    def pick(index: int) -> None:
-        settings.set("basis", index + 1)
-        settings.set("tab", "parts")
-
+    parts, (selected, pick) = shown.parts, _picker(shown)
     tiles(
         "faces-gallery",
         to_greys(parts.bases.T),
@@ -123,7 +175,7 @@ def _gallery(task: FacesTask, display: Display, shown: ShownFit | None) -> None:
         earlier=[snapshot.bases[parts.order] for snapshot in snapshots[:-1]],
         steps=steps,
         names=[f"Basis {k + 1}" for k in range(rank)],
-        selected=settings.peek_number("basis", 1, rank, 1) - 1,
+        selected=selected,
         on_pick=pick,
         mapped=True,
         unstable=unstable_bases(shown),

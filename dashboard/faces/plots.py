@@ -4,7 +4,7 @@ from typing import Any
 
 from cdlab.dashboard.charts.base import Figure
 from cdlab.dashboard.faces.drawing.figures import X_AXES, Y_AXES, error_chart
-from cdlab.dashboard.faces.models import MODELS
+from cdlab.dashboard.faces.fitting.models import MODELS
 from cdlab.dashboard.plotting import figure_of
 from cdlab.solvers import Race
 

@@ -53,7 +53,7 @@ def report(
     result : Race, Study or a solver's result
         A race or a study; a solution, a lasso's path or cross-validation, or an efficient
         frontier; or a factorization.
-    problem : Problem, LassoProblem, Matrix, ImageSet, Returns or array_like, optional
+    problem : Problem, LassoProblem, Matrix, Samples, ImageSet, Returns or array_like, optional
         What was solved or factorized. For a race with several seeds it is the first seed's
         problem, or the function that made them. Its `notes` are listed.
     title : str, optional

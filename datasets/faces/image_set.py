@@ -91,6 +91,19 @@ def fitted_shape(shape: tuple[int, int], max_side: int | None) -> tuple[int, int
     return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))
 
 
+def shrinking_note(before: tuple[int, ...], after: tuple[int, int]) -> str:
+    return (
+        f"The images were shrunk from {before[0]:,} × {before[1]:,} to {after[0]} × {after[1]} "
+        "pixels, by averaging."
+    )
+
+
+def white_level(top: float) -> float:
+    """The value that stands for white, in images whose largest value is `top`."""
+    dim, white = _BYTE_RANGE
+    return 1.0 if top <= 1 else white if dim < top <= white else top
+
+
 def images_from_matrix(
     matrix: Array,
     shape: tuple[int, int] | None = None,
@@ -147,6 +160,5 @@ def images_from_matrix(
     in_rows = len(matrix) != height * width if in_rows is None else in_rows
     images = Layout((height, width), by_column, in_rows).cut(matrix)
     require_at_most(len(images), MAX_IMAGES, "images")
-    top, (dim, white) = float(images.max()), _BYTE_RANGE
-    images = images / (1.0 if top <= 1 else white if dim < top <= white else top)
+    images = images / white_level(float(images.max()))
     return ImageSet(np.ascontiguousarray(1 - images if invert else images), notes=notes)

@@ -19,7 +19,7 @@ from cdlab.solvers.core.validation import require_finite
 _MOST_IMAGES, _MOST_PIXELS = 100, 300_000  # in the sample that a layout is judged by
 _CHANCE_SMOOTHNESS = 0.1  # up to this, it counts as none
 # In a narrower strip, the pixel "below" is a near neighbour in the true row, and looks as smooth.
-_MAX_ASPECT_RATIO = 6
+MAX_ASPECT_RATIO = 6
 _CLEARLY_SMALLER = 0.75  # the ratio of two asymmetries, below which they do not count as equal
 _STANDARD_ERRORS = 2  # an asymmetry within this many may be chance
 _BLANK = 1e-9  # an image whose pixels differ by less has no variance to divide by
@@ -149,7 +149,7 @@ def _smoothness(matrix: Array, layout: Layout) -> float:
     Blank and repeated images count as zero. A matrix read the wrong way round has many: one for
     each pixel of the background, and for each pixel that changes together with another.
     """
-    if min(layout.shape) < 2 or max(layout.shape) > _MAX_ASPECT_RATIO * min(layout.shape):
+    if min(layout.shape) < 2 or max(layout.shape) > MAX_ASPECT_RATIO * min(layout.shape):
         return 0.0
     axis = 0 if layout.in_rows else -1
     count = matrix.shape[axis]

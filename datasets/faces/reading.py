@@ -20,7 +20,7 @@ from cdlab.datasets.faces.decoding import (
     upright_shape,
     why_unread,
 )
-from cdlab.datasets.faces.image_set import ImageSet, fitted_shape
+from cdlab.datasets.faces.image_set import ImageSet, fitted_shape, shrinking_note
 from cdlab.datasets.files.errors import curable, located, parsing
 from cdlab.datasets.files.source import (
     ZIP_SIGNATURE,
@@ -62,7 +62,7 @@ def read_images(
     Returns
     -------
     ImageSet
-        With the files' names, and notes on those that were skipped.
+        With the files' names, and notes on those that were skipped, cropped or shrunk.
 
     Raises
     ------
@@ -85,9 +85,13 @@ def read_images(
         else:
             images.append((source, upright_shape(image)))
     shapes = Counter(size for _, size in images)
-    shape = _common_shape(shapes, shape, max_side) if images else (0, 0)
+    whole, shape = _common_shape(shapes, shape, max_side) if images else ((0, 0), (0, 0))
     if len(shapes) > 1:
-        notes.append(f"{len(shapes)} different sizes were cropped to {shape[0]} × {shape[1]}.")
+        notes.append(
+            f"{len(shapes)} different sizes were cropped and scaled to {whole[0]} × {whole[1]}."
+        )
+    if shape != whole:
+        notes.append(shrinking_note(whole, shape))
     pixels, names = np.empty((len(images), *shape)), list[str]()
     unscaled: dict[int, bool] = {}  # by place, whether white is zero
     for source, _ in images:
@@ -131,8 +135,8 @@ def _scale_together(pixels: Array, unscaled: dict[int, bool]) -> list[str]:
 
 def _common_shape(
     shapes: Counter[tuple[int, int]], shape: tuple[int, int] | None, max_side: int | None
-) -> tuple[int, int]:
-    """The shape for all the images, given how many have each, once it is within the limits."""
+) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The shape for all the images, given how many have each: before and after `max_side`."""
     count = shapes.total()
     require_at_most(count, limits.MAX_IMAGES, "images")
     decoded = sum(height * width * times for (height, width), times in shapes.items())
@@ -140,14 +144,15 @@ def _common_shape(
     commonest = max(shapes, key=lambda size: (shapes[size], -size[0] * size[1]))
     height, width = (as_count(side, "shape", least=1) for side in shape or commonest)
     longest = None if max_side is None else as_count(max_side, "max_side", least=1)
-    height, width = fitted_shape((height, width), longest)
+    whole = height, width
+    height, width = fitted_shape(whole, longest)
     if count * height * width > limits.MAX_ENTRIES:
         raise curable(
             f"{count:,} images of {height} × {width} go past the limit of {limits.MAX_ENTRIES:,} "
             "pixels. Shrink them, or use fewer.",
             "To shrink them, pass max_side=.",
         )
-    return height, width
+    return whole, (height, width)
 
 
 def _open_or_none(source: Source) -> Image.Image | None:

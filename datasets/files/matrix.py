@@ -193,7 +193,9 @@ def _from_array(contents: Contents, name: str, notes: list[str]) -> Matrix:
     labels = [own if len(own) == n else () for own, n in zip(labels, values.shape, strict=True)]
     mode_names = [""] * values.ndim
     wanted = [mode for mode, own in enumerate(labels) if not own]
-    others = replace(contents, arrays={k: v for k, v in contents.arrays.items() if k != name})
+    # The vectors in a saved file are results, such as shares, which fall but are no axis.
+    beside = {} if contents.saved else {k: v for k, v in contents.arrays.items() if k != name}
+    others = replace(contents, arrays=beside)
     for mode, (source, own) in axes.labels_beside(others, values.shape, wanted, notes).items():
         labels[mode], mode_names[mode] = own, source if source in contents.arrays else ""
         notes = [note for note in notes if note != skipped(source)]

@@ -1,19 +1,33 @@
 """Baselines for a factorization's error: that of PCA, and its own on entries held out."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy  # which loads its sparse submodules only when they are used
 from numpy.typing import ArrayLike
 
-from cdlab.solvers.core.arrays import Array, MatrixLike, norm
+from cdlab.solvers.analysis.components import as_parts
+from cdlab.solvers.core.arrays import Array, MatrixLike, Sparse, as_dense, norm
 from cdlab.solvers.core.errors import InputError
-from cdlab.solvers.core.validation import as_count, as_floats, as_matrix
+from cdlab.solvers.core.validation import (
+    as_count,
+    as_dense_or_sparse,
+    as_floats,
+    require_choice,
+    require_dense_size,
+)
 from cdlab.solvers.nmf.api import factorize
+from cdlab.solvers.nmf.choices import LOSSES
+from cdlab.solvers.tensor.api import factorize_tensor
 
 _HIDDEN_SHARE = 0.1  # of the entries, as in one fold of a ten-fold cross-validation
 # Ranks are only compared, and missing entries make iterations dear, so the fit is a rough one.
 _ROUGH_TOL, _ROUGH_MAX_ITER = 1e-3, 60
+_ROUNDING = 1e-14  # of a difference of two sums of squares that are about 1
+# A count that is predicted to be zero would have an infinite divergence, which hides all other
+# errors. So predictions count as at least this share of the mean entry.
+_LEAST_PREDICTION = 1e-3
 
 
 def relative_error(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -56,8 +70,9 @@ def principal_components(M: MatrixLike, rank: int) -> tuple[Array, float]:
 
     Parameters
     ----------
-    M : array_like, shape (m, n)
-        The samples, one in each column.
+    M : array_like or sparse matrix, shape (m, n)
+        The samples, one in each column. A sparse matrix stays sparse, and its error is then
+        accurate to about 1e-7.
     rank : int
         The number of components.
 
@@ -75,20 +90,48 @@ def principal_components(M: MatrixLike, rank: int) -> tuple[Array, float]:
     >>> abs(components).round(6).tolist(), error < 1e-12
     ([[0.6], [0.8]], True)
     """
-    M, rank = as_matrix(M, "M"), as_count(rank, "rank", least=1)
-    centred = M - M.mean(axis=1, keepdims=True)
-    if 2 * rank >= min(M.shape) or not centred.any():  # where ARPACK saves nothing, or fails
-        vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
+    matrix, rank = as_dense_or_sparse(M, "M"), as_count(rank, "rank", least=1)
+    is_high_rank = 2 * rank >= min(matrix.shape)  # at which ARPACK saves nothing
+    if not isinstance(matrix, np.ndarray) and not is_high_rank:
+        return _sparse_components(matrix, rank)
+    require_dense_size(matrix.shape, "The centred matrix")
+    dense = as_dense(matrix)
+    centred = dense - dense.mean(axis=1, keepdims=True)
+    if is_high_rank or not centred.any():  # ARPACK fails on zero
+        leading = np.linalg.svd(centred, full_matrices=False)[0][:, :rank]
     else:
-        vectors, values, _ = scipy.sparse.linalg.svds(
-            centred, rank, v0=np.random.default_rng(0).random(min(M.shape))
-        )
-    leading = vectors[:, np.argsort(-values)[:rank]]
-    return leading, norm(centred - leading @ (leading.T @ centred)) / (norm(M) or 1.0)
+        leading, _ = _leading_singular(centred, rank)
+    return leading, norm(centred - leading @ (leading.T @ centred)) / (norm(dense) or 1.0)
+
+
+def _leading_singular(matrix: Any, rank: int) -> tuple[Array, Array]:
+    """The left singular vectors and their values, the largest first."""
+    start = np.random.default_rng(0).random(min(matrix.shape))
+    vectors, values, _ = scipy.sparse.linalg.svds(matrix, rank, v0=start)
+    order = np.argsort(-values)
+    return vectors[:, order], values[order]
+
+
+def _sparse_components(M: Sparse, rank: int) -> tuple[Array, float]:
+    """Centring would fill in the zeros, so the mean is subtracted within each product."""
+    unit = M / (norm(M.data) or 1.0)
+    (m, n), mean = M.shape, np.asarray(unit.mean(axis=1))
+    variance = float(unit.data @ unit.data - n * mean @ mean)
+    if variance <= _ROUNDING:  # all columns are equal, and ARPACK fails on zero
+        return np.eye(m, rank), 0.0
+    operator = scipy.sparse.linalg.aslinearoperator
+    centred = operator(unit) - operator(mean[:, None]) @ operator(np.ones((1, n)))
+    leading, values = _leading_singular(centred, rank)
+    return leading, float(np.sqrt(max(variance - values @ values, 0.0)))
 
 
 def held_out_errors(
-    M: MatrixLike, rank: int, *, seed: int = 0, checkpoint: Callable[[], object] = lambda: None
+    M: MatrixLike,
+    rank: int,
+    *,
+    loss: str = "frobenius",
+    seed: int = 0,
+    checkpoint: Callable[[], object] = lambda: None,
 ) -> tuple[float, float]:
     """Fit M with a random tenth of its entries hidden, to judge a rank.
 
@@ -97,10 +140,12 @@ def held_out_errors(
 
     Parameters
     ----------
-    M : array_like, shape (m, n)
-        The non-negative data.
+    M : array_like
+        A non-negative matrix, or a tensor for `factorize_tensor`. NaN entries count as missing.
     rank : int
         The rank to try.
+    loss : {"frobenius", "kl"}, default "frobenius"
+        As in `factorize`. With "kl", each error is the mean divergence of an entry.
     seed : int, default 0
         For the hidden entries and the start. Use the same one for all ranks.
     checkpoint : callable, optional
@@ -121,10 +166,29 @@ def held_out_errors(
     >>> held_out_errors(M, 3)[1] < held_out_errors(M, 1)[1]
     True
     """
-    M = as_matrix(M, "M")
-    hidden = np.random.default_rng(as_count(seed, "seed")).random(M.shape) < _HIDDEN_SHARE
-    fit = factorize(
-        np.where(hidden, np.nan, M), rank, missing="ignore", tol=_ROUGH_TOL,
-        max_iter=_ROUGH_MAX_ITER, seed=seed, callback=lambda _: checkpoint(),
-    )  # fmt: skip
-    return fit.relative_error, relative_error(M[hidden], (fit.X @ fit.Y.T)[hidden])
+    require_choice(loss, "loss", LOSSES)
+    data = as_floats(M, "M")
+    if loss == "kl" and data.ndim > 2:
+        raise InputError('loss="kl" needs a matrix, but M is a tensor.')
+    drawn = np.random.default_rng(as_count(seed, "seed")).random(data.shape) < _HIDDEN_SHARE
+    known, holed = ~np.isnan(data), np.where(drawn, np.nan, data)
+    options: dict[str, Any] = {"missing": "ignore", "tol": _ROUGH_TOL, "max_iter": _ROUGH_MAX_ITER}
+    options |= {"seed": seed, "callback": lambda _: checkpoint()}
+    if data.ndim > 2:
+        parts = as_parts(factorize_tensor(holed, rank, **options))
+        estimate = (parts.weights @ parts.bases.T).reshape(data.shape)
+    else:
+        fit = factorize(holed, rank, loss=loss, **options)
+        estimate = fit.X @ fit.Y.T
+    error = _mean_divergence if loss == "kl" else relative_error
+    fitted, hidden = (
+        error(data[which], estimate[which]) for which in (known & ~drawn, known & drawn)
+    )
+    return fitted, hidden
+
+
+def _mean_divergence(truth: Array, estimate: Array) -> float:
+    if not truth.size:
+        return 0.0
+    floored = np.maximum(estimate, _LEAST_PREDICTION * truth.mean())
+    return float(scipy.special.kl_div(truth, floored).mean())

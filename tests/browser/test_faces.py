@@ -36,7 +36,7 @@ def test_the_page_opens_on_parts_and_the_map_leads_to_the_gallery(visit):
     expect(tab.button(pointed)).to_have_attribute("aria-pressed", "true")
     tab.sees(f"The images that use {pointed.lower()} most")
 
-    tab.choose("Images", "Swimmers")  # which gets its own rank, and no sparsity weight
+    tab.choose("Data", "Swimmers")  # which gets its own rank, and no sparsity weight
     tab.finishes("Swimmers, rank 17")
     tab.pick("Is this the right model?")
     tab.sees(re.compile(r"The claim holds here: .* and plain NMF in 0 of 5"))
@@ -119,15 +119,15 @@ def test_a_zip_is_factorized_and_the_saved_factors_open_again(visit):
     tab.finishes("mine.zip, rank 4")
     first, saved = tab.canvas("faces-preview"), tab.download("Factors (NPZ)")
 
-    tab.choose("Images", "My matrix")
-    tab.sees("A matrix with an image")
+    tab.choose("Data", "My matrix or table")
+    tab.sees("A matrix of images")
     tab.upload("faces.npz", saved)
     tab.finishes("faces.npz, rank 4")
     tab.shows(lambda: tab.canvas("faces-preview"), first)
     tab.press("Inverted")
     tab.waits_for(lambda: tab.canvas("faces-preview") != first)
-    tab.press("38 of 24 × 32, column by column")
-    tab.sees("38 images of 24 × 32 pixels")
+    tab.press("40 of 24 × 32, column by column")
+    tab.sees("40 images of 24 × 32 pixels")
 
 
 def test_cbcl_is_fetched_on_a_click_from_a_mirror(visit, app_folder, reference_data):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cdlab.dashboard.charts.base import Figure, axis, curve, figure, series
+from cdlab.dashboard.charts.base import Figure, axis, curve, figure, log_ticks, series
 from cdlab.dashboard.charts.style import BLUE, ORANGE, styles_of
-from cdlab.dashboard.faces.models import MODELS
+from cdlab.dashboard.faces.fitting.models import MODELS
 from cdlab.solvers import Race
 from cdlab.solvers.core.arrays import Array
 
@@ -30,22 +30,23 @@ def error_chart(race: Race, x: str, y: str) -> Figure:
     x_axis = axis(X_AXES[x], log=x == "iterations", rangemode="tozero", exponentformat="none")
     title = f"{model.measure_label} above the best seen" if y == "excess" else model.axis
     drawn = [value for trace in traces for value in trace["y"]]
-    ticks = {"dtick": 1} if drawn and _CROWDED[0] < max(drawn) / min(drawn) < _CROWDED[1] else {}
+    is_crowded = drawn and _CROWDED[0] < max(drawn) / min(drawn) < _CROWDED[1]
+    ticks = {"dtick": 1} if is_crowded else log_ticks(traces)
     return figure(traces, x_axis, axis(title, log=True, **ticks), 360)
 
 
 def weights_chart(weights: Array) -> Figure:
-    """One image's weight for each basis."""
+    """One sample's weight for each basis."""
     bars = series("Weight", np.arange(1.0, len(weights) + 1), weights, BLUE, type="bar")
     return figure([bars], axis("Basis"), axis("Weight"), 220, showlegend=False)
 
 
-def rank_chart(errors: Sequence[tuple[int, float, float]]) -> Figure:
-    """From rows of (rank, error on the fitted pixels, error on the hidden ones)."""
+def rank_chart(errors: Sequence[tuple[int, float, float]], entries: str, measure: str) -> Figure:
+    """From rows of (rank, error on the fitted entries, error on the hidden ones)."""
     ranks, fitted, hidden = np.array(errors).reshape(-1, 3).T
     dashed = {"dash": "dash"}
     traces = [
-        series("Fitted pixels", ranks, fitted, BLUE, mode="lines+markers", line=dashed),
-        series("Hidden pixels", ranks, hidden, ORANGE, mode="lines+markers"),
+        series(f"Fitted {entries}", ranks, fitted, BLUE, mode="lines+markers", line=dashed),
+        series(f"Hidden {entries}", ranks, hidden, ORANGE, mode="lines+markers"),
     ]
-    return figure(traces, axis("Rank"), axis("Relative error", rangemode="tozero"), 340)
+    return figure(traces, axis("Rank"), axis(measure, rangemode="tozero"), 340)

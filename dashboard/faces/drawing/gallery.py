@@ -8,19 +8,21 @@ from PIL import Image, ImageDraw, ImageFont
 
 from cdlab.dashboard.charts.base import Figure, figure, numbers
 from cdlab.dashboard.charts.sheets import palette, to_greys
-from cdlab.dashboard.faces.models import Fit
+from cdlab.dashboard.faces.drawing.profiles import profiles_figure
+from cdlab.dashboard.faces.fitting.models import Fit
+from cdlab.datasets import Samples
 from cdlab.solvers import InputError, Parts, TensorResult, as_parts
 
 _WIDTH = 700  # Plotly's default, in pixels
 _ASPECT = 1.3  # the gallery's width over its height, which suits its place beside the chart
 _GAP_SHARE, _CAPTION_SHARE = 1 / 30, 1 / 4  # of a tile's longer side, in the Plotly figure
-# In the PNG, in pixels: the most to which a tile is enlarged, and what lies around it.
-_TILE_SIDE, _GAP, _CAPTION_HEIGHT, _FONT_SIZE = 160, 6, 22, 15
-_LEAST_CELL_WIDTH = 90  # room for the longest caption
+_PRINT_WIDTH, _DOTS_PER_INCH = 2400, 300  # the PNG's least width, which then prints at 20 cm
+_FONT_SHARE = 1 / 8  # of a cell's width, at which the longest caption fits
+_LARGEST_FONT = 50  # pixels, which print as 12 points
 _BACKGROUND = (200, 200, 200)  # unlike both ends of every colour map
 
 
-def gallery_columns(rank: int, shape: tuple[int, int]) -> int:
+def gallery_columns(rank: int, shape: tuple[int, ...]) -> int:
     """How many tiles of this (height, width) go in a row."""
     return min(rank, math.ceil(math.sqrt(_ASPECT * rank * shape[0] / shape[1])))
 
@@ -30,28 +32,44 @@ def gallery_captions(parts: Parts) -> list[str]:
     return [f"{k} · {share:.1%}" for k, share in enumerate(parts.shares, 1)]
 
 
-def gallery_image(parts: Parts, shape: tuple[int, int], colour_map: str) -> bytes:
-    """The gallery as a PNG. Tiles are enlarged by a whole factor, so that pixels stay sharp."""
-    rank, zoom = len(parts.shares), max(1, _TILE_SIDE // max(shape))
-    columns, height, width = gallery_columns(rank, shape), shape[0] * zoom, shape[1] * zoom
-    across, down = max(width, _LEAST_CELL_WIDTH) + _GAP, height + _CAPTION_HEIGHT + _GAP
-    size = columns * across + _GAP, math.ceil(rank / columns) * down + _GAP
-    sheet = Image.new("RGB", size, _BACKGROUND)
-    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(_FONT_SIZE)
+def gallery_image(parts: Parts, shape: tuple[int, ...], colour_map: str) -> bytes:
+    """The gallery as a PNG to print. Tiles are enlarged by a whole factor, to stay sharp."""
+    rank = len(parts.shares)
+    columns = gallery_columns(rank, shape)
+    rows, cell = math.ceil(rank / columns), math.ceil(_PRINT_WIDTH / columns)
+    # Thin, upright images fill the page's height before they fill their cells.
+    zoom = math.ceil(min(cell / shape[1], _PRINT_WIDTH / (rows * shape[0])))
+    height, width = shape[0] * zoom, shape[1] * zoom
+    font_size = min(_LARGEST_FONT, math.ceil(_FONT_SHARE * cell))
+    gap = font_size // 2 + 1
+    across, down = max(width, cell) + gap, height + font_size + 2 * gap
+    sheet = Image.new("RGB", (columns * across + gap, rows * down + gap), _BACKGROUND)
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(font_size)
     for k, caption in enumerate(gallery_captions(parts)):
         greys = to_greys(parts.bases[:, k]).reshape(shape).repeat(zoom, axis=0).repeat(zoom, axis=1)
-        left, top = _GAP + k % columns * across, _GAP + k // columns * down
+        left, top = gap + k % columns * across, gap + k // columns * down
         sheet.paste(Image.fromarray(palette(colour_map)[greys]), (left, top))
-        pen.text((left, top + height + _GAP // 2), caption, "black", font)
+        pen.text((left, top + height + gap // 2), caption, "black", font)
     buffer = io.BytesIO()
-    sheet.save(buffer, "PNG")
+    sheet.save(buffer, "PNG", dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
     return buffer.getvalue()
 
 
-def gallery(fit: Fit, shape: tuple[int, int] | None = None) -> Figure:
-    """The gallery as a figure, for `plot`. A tensor of three modes needs no `shape`."""
+def gallery(
+    fit: Fit, shape: tuple[int, ...] | None = None, samples: Samples | None = None
+) -> Figure:
+    """The components as a figure, for `plot`: drawn as suits the `samples` that were fitted.
+
+    Without those they are images of this `shape`, which a tensor of three modes does not need.
+    """
     parts = as_parts(fit)
     pixels, rank = parts.bases.shape
+    if samples is not None:
+        _require_fit_of(samples, fit, parts)
+        if samples.kind != "images":
+            captions = [f"Basis {caption}" for caption in gallery_captions(parts)]
+            return profiles_figure(samples, parts.bases, captions, weights=parts.weights)
+        shape = samples.shape
     if shape is None and isinstance(fit, TensorResult) and len(fit.factors) == 3:
         shape = len(fit.factors[1]), len(fit.factors[2])
     if shape is None or len(shape) != 2 or math.prod(shape) != pixels:
@@ -91,3 +109,15 @@ def gallery(fit: Fit, shape: tuple[int, int] | None = None) -> Figure:
     ]
     layout = {"margin": margin, "plot_bgcolor": "rgba(0,0,0,0)", "annotations": captions}
     return figure([trace], {"visible": False}, y, tall, **layout)
+
+
+def _require_fit_of(samples: Samples, fit: Fit, parts: Parts) -> None:
+    if not isinstance(samples, Samples):
+        raise InputError(f"samples must come from as_samples, not be a {type(samples).__name__}.")
+    if (fitted := (len(parts.bases), len(parts.weights))) != samples.matrix.shape:
+        raise InputError(
+            f"The fit is of {fitted[1]:,} samples with {fitted[0]:,} values each, but samples has "
+            f"{samples.description}."
+        )
+    if samples.is_tensor and not isinstance(fit, TensorResult):
+        raise InputError("Samples with two modes need a fit from factorize_tensor(samples.stack).")

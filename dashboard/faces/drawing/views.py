@@ -1,23 +1,33 @@
 """The Python side of the page's scripts: tiles.js, map.js and mixer.js."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+import streamlit as st
 
-from cdlab.dashboard.charts.base import numbers
+from cdlab.dashboard.charts.base import Figure, numbers
 from cdlab.dashboard.charts.sheets import Greys, packed, palette, to_greys
-from cdlab.dashboard.ui.views import view
+from cdlab.dashboard.ui.views import chart, view
 from cdlab.solvers import Parts
 from cdlab.solvers.core.arrays import Array
 
 # The image under the map is kept within these greys, since black and white take no tint.
 _DARKEST, _GREY_RANGE = 0.12, 0.76
+_TALLEST, _SCROLLING_HEIGHT = 1000, 700  # pixels: a taller chart scrolls within the second
+
+
+def tall_chart(key: str, figure: Figure, **options: Any) -> None:
+    """A chart that grows with the rank. A very tall one scrolls, to keep the tabs near."""
+    scrolls = figure["layout"]["height"] > _TALLEST
+    with st.container(height=_SCROLLING_HEIGHT if scrolls else "content", border=False):
+        chart(key, figure, **options)
 
 
 def tiles(
     key: str,
     images: Greys,
-    shape: tuple[int, int],
+    shape: tuple[int, ...],
     captions: Sequence[str] = (),
     *,
     colour_map: str = "grey",
@@ -50,7 +60,7 @@ def tiles(
         "mapped": mapped,
         "unstable": list(unstable),
     }
-    view("../faces/tiles", key, props, on_pick)
+    view("../faces/scripts/tiles", key, props, on_pick)
 
 
 def parts_map(parts: Parts, image: Array, selected: int, on_pick: Callable[[int], None]) -> None:
@@ -63,18 +73,24 @@ def parts_map(parts: Parts, image: Array, selected: int, on_pick: Callable[[int]
         "face": packed(to_greys(_DARKEST + _GREY_RANGE * stretched)),
         "selected": selected,
     }
-    view("../faces/map", "parts-map", props, on_pick)
+    view("../faces/scripts/map", "parts-map", props, on_pick)
 
 
 def mixer(
-    rest: Array, bases: Array, weights: Array, names: Sequence[str], shape: tuple[int, int]
+    rest: Array,
+    bases: Array,
+    weights: Array,
+    names: Sequence[str],
+    shape: tuple[int, ...],
+    white: float,
 ) -> None:
     """An image as `rest` plus the weighted columns of `bases`, with a slider for each."""
     props = {
         "shape": shape,
         "rest": numbers(rest, 3),
+        "white": white,
         "parts": packed(to_greys(bases.T)),
         "names": list(names),
         "weights": numbers(weights),
     }
-    view("../faces/mixer", "face-mixer", props)
+    view("../faces/scripts/mixer", "face-mixer", props)

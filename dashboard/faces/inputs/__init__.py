@@ -1,1 +1,1 @@
-"""Where the Faces page gets its images: the built-in sets, and uploads."""
+"""Where the Faces page gets its data: the built-in sets, and uploads."""

@@ -1,7 +1,8 @@
 """The published and generated images that the Faces page offers."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import streamlit as st
@@ -14,6 +15,8 @@ from cdlab.dashboard.ui.text import show_error
 from cdlab.dashboard.ui.uploads import remembered
 from cdlab.datasets import (
     ImageSet,
+    Samples,
+    as_samples,
     has_cbcl,
     install_cbcl,
     load_faces,
@@ -30,8 +33,9 @@ SOURCES = {
     "swimmers": "Swimmers",
     "product": "Random product (the paper's)",
     "images": "My images",
-    "matrix": "My matrix",
+    "matrix": "My matrix or table",
 }
+UPLOADS = ("images", "matrix")
 # The paper's rank for CBCL, and the true number of parts for the others.
 DEFAULT_RANKS = {"cbcl": 30, "cartoons": 12, "swimmers": 17}
 PRODUCTS = {200: 10, 1000: 50, 5000: 100}  # the rank for each size; the last two are the paper's
@@ -46,11 +50,18 @@ _CARTOON_COUNT, _CARTOON_PIXELS = 310, 32 * 32
 _SWIMMER_COUNT, _SWIMMER_PIXELS = 256, 26 * 15
 
 
-class Images(NamedTuple):
-    """A recipe, whose code gives an `ImageSet`, and how many of them to fit."""
+class Data(NamedTuple):
+    """The recipe for some samples, and how many of them to fit."""
 
-    recipe: Recipe[ImageSet]
+    recipe: Recipe[Samples]
     fitted: int
+    samples: Samples | None = None  # those of an upload, which are known before the run
+
+
+def _images(title: str, code: str, entries: int, make: Callable[[], ImageSet], fitted: int) -> Data:
+    """`code` is the Python for what `make` gives."""
+    recipe = Recipe(title, f"datasets.as_samples({code})", entries, lambda *_: as_samples(make()))
+    return Data(recipe, fitted)
 
 
 @cache
@@ -70,44 +81,41 @@ def ask_side(settings: Settings) -> int:
     )
 
 
-def orl(side: int) -> Images:
-    code = f"datasets.load_faces('orl').reduced({side})"
-    recipe = Recipe("ORL faces", code, _ORL_COUNT * side * side, lambda *_: _published("orl", side))
-    return Images(recipe, _ORL_COUNT - HELD_OUT)
+def orl(side: int) -> Data:
+    code, entries = f"datasets.load_faces('orl').reduced({side})", _ORL_COUNT * side * side
+    fitted = _ORL_COUNT - HELD_OUT
+    return _images("ORL faces", code, entries, lambda: _published("orl", side), fitted)
 
 
-def cartoons(seed: int) -> Images:
+def cartoons(seed: int) -> Data:
     code = f"datasets.make_cartoons({_CARTOON_COUNT}, seed={seed})"
+    make = partial(make_cartoons, _CARTOON_COUNT, seed=seed)
     entries = _CARTOON_COUNT * _CARTOON_PIXELS
-    recipe = Recipe("Cartoons", code, entries, lambda *_: make_cartoons(_CARTOON_COUNT, seed=seed))
-    return Images(recipe, _CARTOON_COUNT - HELD_OUT)
+    return _images("Cartoons", code, entries, make, _CARTOON_COUNT - HELD_OUT)
 
 
-def swimmers() -> Images:
-    credit = "Stick figures after those of Donoho and Stodden"
-    recipe = Recipe(
-        "Swimmers",
-        "datasets.make_swimmers()",
-        _SWIMMER_COUNT * _SWIMMER_PIXELS,
-        lambda *_: replace(make_swimmers(), credit=credit),
-    )
-    return Images(recipe, _SWIMMER_COUNT)
+def swimmers() -> Data:
+    def make() -> ImageSet:
+        return replace(make_swimmers(), credit="Stick figures after those of Donoho and Stodden")
+
+    entries = _SWIMMER_COUNT * _SWIMMER_PIXELS
+    return _images("Swimmers", "datasets.make_swimmers()", entries, make, _SWIMMER_COUNT)
 
 
-def product(size: int, seed: int) -> Images:
+def product(size: int, seed: int) -> Data:
     stack = size, _PRODUCT_HEIGHTS[size], size // _PRODUCT_HEIGHTS[size]
 
-    def make(*_: object) -> ImageSet:
+    def make() -> ImageSet:
         M = make_product(size, size, PRODUCTS[size], seed=seed)
         note = "These are random numbers and not pictures, so watch the error rather than the bases"
         return ImageSet(M.T.reshape(stack), credit=note)
 
     matrix = call_text("datasets.make_product", size, size, PRODUCTS[size], seed=seed)
     code = f"datasets.ImageSet({matrix}.T.reshape{stack})"
-    return Images(Recipe(f"Random product, {size} × {size}", code, size * size, make), size)
+    return _images(f"Random product, {size} × {size}", code, size * size, make, size)
 
 
-def cbcl() -> Images | None:
+def cbcl() -> Data | None:
     """None, after offering to fetch them, if they are not in the cache."""
     if not has_cbcl():
         with st.container(border=True):
@@ -115,8 +123,9 @@ def cbcl() -> Images | None:
         return None
     code = "datasets.load_faces('cbcl')"
     entries = _CBCL_COUNT * _CBCL_SIDE**2
-    recipe = Recipe("CBCL faces", code, entries, lambda *_: _published("cbcl", _CBCL_SIDE))
-    return Images(recipe, _CBCL_FITTED)
+    return _images(
+        "CBCL faces", code, entries, lambda: _published("cbcl", _CBCL_SIDE), _CBCL_FITTED
+    )
 
 
 def _fetch_cbcl() -> None:

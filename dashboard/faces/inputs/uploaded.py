@@ -1,24 +1,21 @@
-"""The user's own images or matrix, with a preview of what was understood."""
+"""The user's own image files or matrix, and what was understood of them."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.charts.sheets import to_greys
 from cdlab.dashboard.faces.drawing.views import tiles
-from cdlab.dashboard.faces.inputs.built_in import HELD_OUT, Images
-from cdlab.dashboard.faces.inputs.layout_choice import ask_layout
+from cdlab.dashboard.faces.inputs.built_in import HELD_OUT, Data
+from cdlab.dashboard.faces.inputs.kind_choice import ReadMatrix, Understood, ask_samples
 from cdlab.dashboard.jobs.recipe import Recipe
-from cdlab.dashboard.limits import MAX_IMAGE_SIDE
-from cdlab.dashboard.ui.exports import Code, call_text
+from cdlab.dashboard.ui.exports import call_text
+from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import show_notes
 from cdlab.dashboard.ui.upload_panel import upload_panel
 from cdlab.dashboard.ui.uploads import (
     Upload,
+    answers,
     ask_hints,
     correction,
     files_text,
@@ -26,34 +23,52 @@ from cdlab.dashboard.ui.uploads import (
     remembered,
     uploader,
 )
-from cdlab.datasets import (
-    ImageSet,
-    Layout,
-    image_layouts,
-    images_from_matrix,
-    read_images,
-)
-from cdlab.solvers import InputError
-from cdlab.solvers.core.arrays import Array
+from cdlab.datasets import Contents, as_samples, read_images, read_matrix
 
-# One image in twenty is held out, up to HELD_OUT, unless there are at most four.
-_HOLD_OUT_ONE_IN, _TOO_FEW_TO_HOLD_OUT = 20, 4
 _PREVIEW_IMAGES = 10
+_OTHER_UPLOAD = {
+    "images": ("matrix", "Upload a matrix or table instead"),
+    "matrix": ("images", "Upload image files instead"),
+}
+_SELECTIONS = ("exclude", "na_values", "missing")  # answers that are for `read_matrix` alone
 
 
-class _Matrix(NamedTuple):
-    """An uploaded matrix, the Python that reads it, and its possible layouts, the best first."""
+def ask_upload(settings: Settings, source: str, side: int) -> Data | None:
+    """Ask for image files, which are shrunk to `side`, or for a matrix. None until it is read."""
+    found = _own_images(side) if source == "images" else _own_matrix()
+    if found is None:
+        other, label = _OTHER_UPLOAD[source]
+        st.button(label, icon=":material/upload:", on_click=settings.set, args=("data", other))
+        return None
+    upload, samples, code, guess = found
+    storage = ", kept sparse" * samples.is_sparse
+    units = "as greys from 0 to 1" if source == "images" else "in the file's units"
+    st.markdown(f"**Understood:** {samples.description}, {units}{storage}. {guess}")
+    held_out = 0
+    if samples.kind == "images":
+        greys = to_greys(samples.stack[:_PREVIEW_IMAGES], samples.scale)
+        tiles("faces-preview", greys, samples.shape, size=64)
+        held_out = _ask_held_out(settings, samples.count)
+    show_notes(samples.notes)
+    # A sparse matrix is also kept transposed, and each of its entries has an index.
+    entries = samples.matrix.size * (3 if samples.is_sparse else 1)
+    recipe = Recipe(upload.title, code, entries, lambda *_: samples, upload.identity)
+    return Data(recipe, samples.count - held_out, samples)
 
-    upload: Upload
-    values: Array
-    code: str
-    layouts: list[Layout]
-    notes: tuple[str, ...]
+
+def _ask_held_out(settings: Settings, count: int) -> int:
+    with st.sidebar:
+        return settings.number(
+            "held_out",
+            "Images to hold out",
+            0,
+            min(HELD_OUT, count - 1),
+            0,
+            help="The last ones are left out of the fit, for Fill in to try the bases on.",
+        )
 
 
-def own_images(side: int) -> Images | None:
-    """Ask for image files, and shrink them to `side`. None until some have been read."""
-
+def _own_images(side: int) -> Understood | None:
     def ask() -> Upload | None:
         folder = st.toggle("Choose a whole folder", help="Otherwise, choose files or archives.")
         return uploader(
@@ -63,78 +78,52 @@ def own_images(side: int) -> Images | None:
             help="PNG, JPEG, PGM, BMP, GIF, TIFF, WebP or AVIF. Aligned images work best.",
         )
 
-    def read(upload: Upload) -> tuple[tuple[Upload, ImageSet], Sequence[str]]:
+    def read(upload: Upload) -> tuple[Understood, Sequence[str]]:
         upload.check_size()
-        faces = remembered(
-            "images", (upload.identity, side), lambda: read_images(upload.sources, max_side=side)
+        samples = remembered(
+            "images",
+            (upload.identity, side),
+            lambda: as_samples(read_images(upload.sources, max_side=side)),
         )
-        return (upload, faces), ()
+        code = call_text("datasets.read_images", files_text(upload), max_side=side)
+        return Understood(upload, samples, f"datasets.as_samples({code})"), ()
 
-    if (found := upload_panel("images", "Your images", ask, read)) is None:
-        return None
-    return _previewed(
-        *found, call_text("datasets.read_images", files_text(found[0]), max_side=side)
-    )
+    return upload_panel("images", "Your images", ask, read)
 
 
-def own_matrix() -> Images | None:
-    """Ask for a matrix, and for how it holds its images. None until one has been read."""
-
+def _own_matrix() -> Understood | None:
     def ask() -> Upload | None:
         return uploader(
             "matrix",
-            "A matrix with an image in each column or row",
-            many=False,
-            help="MAT, NPZ, NPY, CSV, XLSX and more. An NPZ saved from this page opens here.",
+            "A matrix of images, curves or counts, a labelled table, or an array with three modes",
+            help="CSV, XLSX, MAT, NPY, NPZ, HDF5, Matrix Market with its lists of names, and more. "
+            "An NPZ saved from this page opens here.",
         )
 
-    if (found := upload_panel("matrix", "Your matrix", ask, _read_matrix)) is None:
-        return None
-    upload, matrix, reading, layouts, notes = found
-    layout, invert = ask_layout((upload.identity, reading), matrix, layouts)
-    options = {"by_column": layout.by_column, "in_rows": layout.in_rows, "invert": invert}
-    code = call_text("datasets.images_from_matrix", Code(reading), layout.shape, **options)
-    faces = remembered(
-        "matrix",
-        (upload.identity, code),
-        lambda: images_from_matrix(matrix, layout.shape, **options).reduced(MAX_IMAGE_SIDE),
-    )
-    return _previewed(upload, replace(faces, notes=notes), f"{code}.reduced({MAX_IMAGE_SIDE})")
+    read = upload_panel("matrix", "Your matrix", ask, _read_matrix)
+    return ask_samples(read) if read else None
 
 
-def _read_matrix(upload: Upload) -> tuple[_Matrix, Sequence[str]]:
+def _read_matrix(upload: Upload) -> tuple[ReadMatrix, Sequence[str]]:
+    """Gaps are kept as NaN unless the user chooses otherwise, since a fit can leave them out."""
+    given = answers(upload, "matrix")
     with st.container(horizontal=True):
         hints = ask_hints(upload, "matrix")
-        contents = read_upload("matrix", upload, hints)
-        arrays = {name: a for name, a in contents.arrays.items() if a.ndim > 1 and a.size}
-        if not arrays:
-            raise InputError(f"{upload.title} holds no matrix.")
-        name = correction(
-            upload,
-            "matrix",
-            "Array",
-            {name: name for name in arrays},
-            "The one with the images.",
-            "M" if "M" in arrays else max(arrays, key=lambda name: arrays[name].size),
-        )
-    code = call_text("datasets.read_array", files_text(upload), name=name, **hints)
-
-    def ranked() -> list[Layout]:
-        """A file saved from this page says what its layout is."""
-        layouts = image_layouts(arrays[name], by_column=upload.names[0].lower().endswith(".mat"))
-        saved = tuple(np.ravel(contents.arrays.get("image_shape", ()))[:3])
-        return sorted(layouts, key=lambda layout: layout != (saved, False, False))
-
-    layouts = remembered("layouts", (upload.identity, code), ranked)
-    choice = [f"The images are taken from {name}."] if len(arrays) > 1 else []
-    return _Matrix(upload, arrays[name], code, layouts, tuple(contents.notes)), choice
+        contents = read_upload("matrix", upload, {**hints, "sparse": True, "mixed": True})
+        options = {**_ask_array(upload, contents), **hints, "missing": "nan"}
+    options |= {name: given[name] for name in _SELECTIONS if name in given}
+    code = call_text("datasets.read_matrix", files_text(upload), **options)
+    matrix = remembered(
+        "matrix/read", (upload.identity, code), lambda: read_matrix(contents, **options)
+    )
+    return ReadMatrix(upload, matrix, code, contents.arrays if contents.saved else {}), ()
 
 
-def _previewed(upload: Upload, faces: ImageSet, code: str) -> Images:
-    count = len(faces.images)
-    st.markdown(f"**Understood:** {count:,} images of {faces.shape[0]} × {faces.shape[1]} pixels")
-    tiles("faces-preview", to_greys(faces.images[:_PREVIEW_IMAGES]), faces.shape, size=64)
-    show_notes(faces.notes)
-    recipe = Recipe(upload.title, code, faces.images.size, lambda *_: faces, upload.identity)
-    held_out = math.ceil((count - _TOO_FEW_TO_HOLD_OUT) / _HOLD_OUT_ONE_IN)
-    return Images(recipe, count - min(HELD_OUT, held_out))
+def _ask_array(upload: Upload, contents: Contents) -> dict[str, str]:
+    """The option that names the array, if the files have several. The largest comes first."""
+    arrays = {name: a for name, a in contents.arrays.items() if sum(n > 1 for n in a.shape) > 1}
+    if len(arrays) < 2:
+        return {}
+    labels = {name: f"{name} ({' × '.join(map(str, a.shape))})" for name, a in arrays.items()}
+    usual = "M" if "M" in arrays else max(arrays, key=lambda name: arrays[name].size)
+    return {"name": correction(upload, "matrix", "Array", labels, "The one to factorize.", usual)}

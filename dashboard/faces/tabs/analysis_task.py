@@ -27,7 +27,7 @@ class AnalysisTask(Generic[Finding]):
     findings: list[Finding] = field(default_factory=list)
 
     def run(self, job: Job) -> None:
-        work, self.work = self.work, lambda _: ()  # or a finished job would keep the images alive
+        work, self.work = self.work, lambda _: ()  # or a finished job would keep the data alive
         for finding in work(job):
             self.findings = [*self.findings, finding]
 

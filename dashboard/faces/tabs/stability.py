@@ -7,7 +7,8 @@ import streamlit as st
 
 from cdlab.dashboard.charts.sheets import to_greys
 from cdlab.dashboard.charts.style import label_of
-from cdlab.dashboard.faces.drawing.views import tiles
+from cdlab.dashboard.faces.drawing.profiles import profiles_figure
+from cdlab.dashboard.faces.drawing.views import tall_chart, tiles
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.analysis_task import AnalysisTask, run_in_job
 from cdlab.dashboard.jobs.job import Job
@@ -47,32 +48,46 @@ def unstable_bases(shown: ShownFit) -> list[int]:
 
 def other_seeds(shown: ShownFit) -> None:
     """Each basis beside its matches in refits from other seeds."""
+    drawn = "Each strip is a basis, then" if shown.has_images else "Each basis has, in grey,"
     st.markdown(
-        "A real part comes back when the fit starts elsewhere. Each strip is a basis, then its "
-        f"matches in {_REFITS} refits from other seeds. The score is their mean correlation to it."
+        f"A real part comes back when the fit starts elsewhere. {drawn} its matches in {_REFITS} "
+        "refits from other seeds. The score is their mean correlation to it."
     )
     if shown.fit.status is Status.CANCELLED:
         st.warning("This run was stopped early, so its bases may differ from finished ones.")
 
     def draw(found: list[Stability], _: bool) -> None:
         if found and len(found[0].errors):
-            _strips(shown, found[0])
+            _scores(shown, found[0])
         elif found:
-            st.warning("No refit ended in time. Raise the time limit, or use smaller images.")
+            st.warning("No refit ended in time. Raise the time limit, or use less data.")
 
     _refits(shown).show(draw)
 
 
-def _strips(shown: ShownFit, stability: Stability) -> None:
+def _scores(shown: ShownFit, stability: Stability) -> None:
     stable, done = stability.stable, len(stability.errors)
     finding = stability.message
     if stability.status is not Status.CONVERGED:
         finding = f"{stable.sum()} of {len(stable)} bases are stable, but only {done} refits ended."
-    marks = "" if stable.all() else " Those below 0.9 are dashed, here and in the gallery."
+    marked = "dashed" if shown.has_images else "marked unstable"
+    marks = "" if stable.all() else f" Those below 0.9 are {marked}, here and in the gallery."
     st.markdown(f"**{plain(finding)}**{marks}")
+    captions = [f"Basis {k + 1} · {score:.2f}" for k, score in enumerate(stability.scores)]
+    if shown.has_images:
+        _strips(shown, stability, captions)
+        return
+    captions = [text + ", unstable" * (not stable[k]) for k, text in enumerate(captions)]
+    matches = list(stability.variants)
+    figure = profiles_figure(shown.samples, shown.parts.bases, captions, matches=matches)
+    tall_chart("stability-profiles", figure, revision=shown.task.key, downloads=True)
+
+
+def _strips(shown: ShownFit, stability: Stability, captions: list[str]) -> None:
+    """Each basis and its matches as one strip of images, the most stable first."""
     order = np.argsort(-stability.scores, kind="stable")
     versions = np.concatenate(([shown.parts.bases], stability.variants)).transpose(2, 0, 1)
-    small = ImageSet(versions[order].reshape(-1, *shown.faces.shape)).reduced(_STRIP_SIDE)
+    small = ImageSet(versions[order].reshape(-1, *shown.samples.shape)).reduced(_STRIP_SIDE)
     (height, width), rank = small.shape, len(order)
     spaced = np.pad(small.images, ((0, 0), (0, 0), (0, 1)), constant_values=_DIVIDER)
     strips = spaced.reshape(rank, -1, height, width + 1).transpose(0, 2, 1, 3)
@@ -81,10 +96,10 @@ def _strips(shown: ShownFit, stability: Stability) -> None:
         "stability",
         to_greys(strips),
         (height, strips.shape[2]),
-        [f"Basis {k + 1} · {stability.scores[k]:.2f}" for k in order],
+        [captions[k] for k in order],
         colour_map=shown.colours,
         size=245,
-        unstable=np.flatnonzero(~stable[order]).tolist(),
+        unstable=np.flatnonzero(~stability.stable[order]).tolist(),
     )
 
 
@@ -95,6 +110,6 @@ def other_methods(shown: ShownFit) -> None:
         bases = as_parts(result).bases
         st.markdown(
             f"**{label_of(name)}:** error {result.relative_error:.4g}, "
-            f"with {(bases == 0).mean():.0%} of the pixels at zero"
+            f"with {(bases == 0).mean():.0%} of the {shown.samples.nouns[1]}s at zero"
         )
         shown.bases(f"bases-{name}", bases, 56)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from cdlab.dashboard.faces.models import Fit, model_data, start_fit
+from cdlab.dashboard.faces.fitting.models import Fit, model_data, start_fit
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.analysis_task import AnalysisTask, run_in_job
 from cdlab.dashboard.jobs.job import Job
@@ -48,7 +48,7 @@ class Trial(NamedTuple):
 
 def torso_ghost(shown: ShownFit) -> None:
     """Fit each candidate from several seeds, and count the fits that separate the torso."""
-    swimmers, first = shown.faces, shown.task.key.seed
+    swimmers, first = shown.samples, shown.task.key.seed
     st.markdown(
         "The torso is in every image, so NMF can share it out among the limbs at no cost. Shashua "
         "and Hazan (2005) claim that a tensor factorization separates it, where NMF leaves a ghost "
@@ -62,7 +62,7 @@ def torso_ghost(shown: ShownFit) -> None:
 
     def work(job: Job) -> Iterator[list[Trial]]:
         for label, model, rank, options in CANDIDATES:
-            data = model_data(model, swimmers, len(swimmers.images))
+            data = model_data(model, swimmers)
             runs = (start_fit(model, data, rank, seed=first + k, **options) for k in range(_SEEDS))
             fits = (run_in_job(job, f"Fitting: {label}", run) for run in runs)
             yield [trial_of(fit) for fit in fits]

@@ -3,6 +3,7 @@
 import numpy as np
 import streamlit as st
 
+from cdlab.dashboard.faces.inputs.built_in import UPLOADS
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.ui.text import plain, show_error
 from cdlab.dashboard.ui.uploads import remembered, uploader
@@ -13,9 +14,15 @@ from cdlab.solvers import InputError, relative_error
 
 def fill_in(shown: ShownFit) -> None:
     """Predict a hidden region of a held-out image from the rest of it."""
-    held_out = shown.faces.images[shown.task.key.fitted :]
+    held_out = shown.samples.stack[shown.task.key.fitted :]
     if not len(held_out):
         st.info("Every image was used in the fit, so none is left to try the bases on.")
+        if shown.task.key.source in UPLOADS and shown.samples.count > 1:
+            st.button(
+                "Hold out the last image, and fit again",
+                on_click=shown.settings.set,
+                args=("held_out", 1),
+            )
         return
     left, right = st.columns((1, 2), gap="large")
     with left:
@@ -31,7 +38,7 @@ def fill_in(shown: ShownFit) -> None:
         columns = st.slider(
             "Hide from left to right", 0, 100, (10, 90), 5, "%d%%", help="Of the width."
         )
-    image, hidden = held_out[i], np.zeros(shown.faces.shape, bool)
+    image, hidden = held_out[i], np.zeros(shown.samples.shape, bool)
     hidden[_span(rows, len(image)), _span(columns, len(image.T))] = True
     guess = shown.parts.project(image, hidden)
     error = relative_error(image[hidden], guess[hidden])
@@ -62,7 +69,7 @@ def own_photo(shown: ShownFit) -> None:
         )
     if upload is None:
         return
-    shape = shown.faces.shape
+    shape = shown.samples.shape[0], shown.samples.shape[1]
     try:
         photos = remembered(
             "photo", (upload.identity, shape), lambda: read_images(upload.sources, shape=shape)

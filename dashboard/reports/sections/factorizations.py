@@ -8,11 +8,11 @@ from cdlab.dashboard.charts.sheets import COLOUR_MAPS
 from cdlab.dashboard.charts.solutions import targets_chart
 from cdlab.dashboard.charts.style import count_text, label_of, number_text, seconds_text
 from cdlab.dashboard.faces.drawing.figures import X_AXES, Y_AXES, error_chart
-from cdlab.dashboard.faces.drawing.gallery import gallery_image
+from cdlab.dashboard.faces.drawing.gallery import gallery, gallery_image
 from cdlab.dashboard.reports.blocks import Block, Chart, Findings, Picture, Text
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
-from cdlab.datasets import ImageSet
+from cdlab.datasets import ImageSet, Samples
 from cdlab.solvers import InputError, NmfResult, Race, Status, TensorResult, as_parts
 
 Fit: TypeAlias = NmfResult | TensorResult
@@ -98,7 +98,13 @@ def _problem_blocks(fit: Fit) -> list[Block]:
 
 
 def _components(fit: Fit, given: Given) -> list[Block]:
-    parts, images = as_parts(fit), given.data if isinstance(given.data, ImageSet) else None
+    parts, images = (
+        as_parts(fit),
+        given.data if isinstance(given.data, ImageSet | Samples) else None,
+    )
+    if isinstance(images, Samples) and images.kind != "images":
+        caption = "Each basis with its share of the fit and its weights, scaled to their largest."
+        return [Chart(gallery(fit, samples=images.first(len(parts.weights))), caption)]
     shape, colours = (
         given.view.get("shape") or (images and images.shape),
         given.view.get("colours", "grey"),

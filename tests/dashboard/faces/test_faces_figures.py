@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from cdlab.dashboard import plot
 from cdlab.dashboard.faces.drawing.gallery import gallery, gallery_columns, gallery_image
-from cdlab.dashboard.faces.snapshots import SnapshotRecorder
+from cdlab.dashboard.faces.fitting.snapshots import SnapshotRecorder
 from cdlab.dashboard.faces.tabs.swimmers import Trial, verdict
 from cdlab.dashboard.limits import MAX_SNAPSHOT_BYTES
 from cdlab.datasets import make_cartoons
@@ -51,14 +51,15 @@ def test_the_figure_and_the_png_have_the_rows_and_the_numbers_of_the_page():
     assert [c.text for c in captions] == [f"{k} · {shares[j]:.1%}" for k, j in enumerate(order, 1)]
     assert [c.y for c in captions].count(captions[0].y) == 4
 
-    png = np.array(Image.open(io.BytesIO(gallery_image(as_parts(fit), faces.shape, "grey"))))[
-        ..., 0
-    ]
+    sheet = Image.open(io.BytesIO(gallery_image(as_parts(fit), faces.shape, "grey")))
+    assert sheet.width / sheet.info["dpi"][0] >= 8  # inches
+    png, zoom = np.array(sheet)[..., 0], 19
     regions = ndimage.find_objects(ndimage.label(png != png[0, 0])[0])
-    tiles = [region for region in regions if png[region].shape == (160, 160)]
+    tiles = [region for region in regions if png[region].shape == (32 * zoom, 32 * zoom)]
     assert [rows.start for rows, _ in tiles].count(tiles[0][0].start) == 4
     for tile, basis in zip(tiles, fit.X.T[order], strict=True):
-        np.testing.assert_allclose(png[tile][::5, ::5].ravel(), 255 * basis / basis.max(), atol=0.6)
+        pixels = png[tile][::zoom, ::zoom].ravel()
+        np.testing.assert_allclose(pixels, 255 * basis / basis.max(), atol=0.6)
 
 
 def test_snapshots_keep_to_their_budget_and_each_basis_to_its_place():

@@ -40,12 +40,22 @@ def settled(app):
     return app
 
 
-def with_matrix(matrix, **link):
+def with_file(name, content, **link):
+    app = opened(data="matrix", **{"max_iter": 20, **link})
+    app.file_uploader[0].upload(name, content)
+    return app.run()
+
+
+def click(app, label, value):
+    next(group for group in app.get("button_group") if group.label == label).set_value(value)
+    return app.run()
+
+
+def with_matrix(matrix, kind=None, **link):
     buffer = io.BytesIO()
     np.save(buffer, matrix)
-    app = opened(data="matrix", max_iter=20, **link)
-    app.file_uploader[0].upload("mine.npy", buffer.getvalue())
-    return settled(app.run())
+    app = with_file("mine.npy", buffer.getvalue(), **link)
+    return settled(click(app, "Read it as", kind) if kind else app)
 
 
 @pytest.mark.parametrize("source", ["cbcl", "images", "matrix"])
@@ -147,20 +157,30 @@ def test_the_saved_factors_have_the_numbers_that_the_page_shows(model):
 
 
 def test_a_weight_that_wipes_out_the_bases_says_so():
-    app = with_matrix(0.01 * np.random.default_rng(0).random((16, 9)), l1=1, rank=3)
+    app = with_matrix(0.01 * np.random.default_rng(0).random((16, 9)), "images", l1=1, rank=3)
     assert "wiped out every basis" in app.warning[0].value
 
 
 @pytest.mark.parametrize(
-    ("matrix", "model"),
-    [(np.zeros((16, 9)), "nmf"), (np.ones((1, 1)), "tensor"), (np.eye(7), "kl")],
+    ("matrix", "kind", "model", "absent"),
+    [
+        (np.zeros((16, 9)), "images", "nmf", ""),
+        (np.ones((1, 1)), "images", "tensor", ""),
+        (np.eye(7), "images", "kl", ""),
+        (np.zeros((4, 3)), "table", "kl", "fill photo tensor"),
+        (np.ones((1, 1)), "curves", "nmf", "fill photo tensor"),
+        (np.where(np.eye(5), np.nan, 1), "curves", "nmf", "fill photo tensor pca"),
+        (-np.ones((2, 3, 2)), "table", "tensor", "fill photo tensor pca"),
+    ],
 )
-def test_every_view_copes_with_degenerate_images(matrix, model):
+def test_every_view_copes_with_degenerate_data(matrix, kind, model, absent):
     from cdlab.dashboard.faces.tabs.index import VIEWS
 
-    app = with_matrix(matrix, rank=2, model=model)
+    app = with_matrix(matrix, kind, rank=2, model=model)
+    assert app.session_state["jobs"]["faces"].task.key.model == model
     for tab, views in VIEWS.items():
-        for view in views.keys() - {"ghost"}:
+        offered = views.keys() - {"ghost", *absent.split()}
+        for view in offered:
             app.session_state["settings/faces"].update(tab=tab, view=view)
             settled(app.run())
-            assert len(views) == 1 or app.session_state["faces-view"] == view
+            assert len(offered) == 1 or app.session_state["faces-view"] == view

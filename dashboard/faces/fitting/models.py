@@ -1,8 +1,8 @@
-"""The three ways in which the Faces page can model its images."""
+"""The three ways in which the Faces page can model its data."""
 
 from typing import Any, NamedTuple, TypeAlias
 
-from cdlab.datasets import ImageSet
+from cdlab.datasets import Samples
 from cdlab.solvers import (
     FACTORIZATION_METHODS,
     NmfResult,
@@ -11,7 +11,6 @@ from cdlab.solvers import (
     start_factorization,
     start_tensor_factorization,
 )
-from cdlab.solvers.core.arrays import Array
 
 Fit: TypeAlias = NmfResult | TensorResult
 
@@ -52,12 +51,19 @@ MODELS = {
 }
 
 
-def model_data(model: str, faces: ImageSet, count: int) -> Array:
-    """The first `count` images, as a stack for the tensor and as columns for NMF."""
-    return faces.images[:count] if model == "tensor" else faces.matrix[:, :count]
+def models_for(samples: Samples) -> list[str]:
+    """The keys of the models that suit these samples, the usual one first."""
+    if samples.kind == "images":
+        return list(MODELS)
+    return ["tensor"] if samples.is_tensor else ["nmf", "kl"]
 
 
-def start_fit(model: str, data: Array, rank: int, **options: Any) -> Run[Any]:
+def model_data(model: str, samples: Samples) -> Any:
+    """The samples as a stack for the tensor, and as the columns of a matrix for NMF."""
+    return samples.stack if model == "tensor" else samples.matrix
+
+
+def start_fit(model: str, data: Any, rank: int, **options: Any) -> Run[Any]:
     """Start one factorization of `model_data`. The KL model has its loss among the options."""
     start = start_tensor_factorization if model == "tensor" else start_factorization
     return start(data, rank, **options)

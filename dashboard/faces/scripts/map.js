@@ -1,6 +1,6 @@
 // One image on which each pixel has the colour of the part that owns it.
 
-import { element, paint, unpack } from "../static/dom.js";
+import { element, paint, unpack } from "../../static/dom.js";
 import { colourOf, onPoint, point, useStyles } from "./parts.js";
 
 /**

@@ -1,6 +1,6 @@
 // What the gallery and the map of the parts share: a colour for each part, and the pointer.
 
-import { element } from "../static/dom.js";
+import { element } from "../../static/dom.js";
 
 /** @type {Map<HTMLElement, (part: number | null) => void>} */
 const listeners = new Map();

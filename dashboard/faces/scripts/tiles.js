@@ -1,6 +1,6 @@
 // A grid of small images. With several frames it gets a scrubber, which runs without the server.
 
-import { button, element, paint, unpack } from "../static/dom.js";
+import { button, element, paint, unpack } from "../../static/dom.js";
 import { colourOf, onPoint, point, useStyles } from "./parts.js";
 
 /**

@@ -3,19 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from cdlab.dashboard.faces.models import Fit, model_data
-from cdlab.dashboard.faces.snapshots import SnapshotRecorder
+from cdlab.dashboard.faces.fitting.models import Fit, model_data
+from cdlab.dashboard.faces.fitting.snapshots import SnapshotRecorder
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.jobs.live_race import LiveRace
 from cdlab.dashboard.jobs.recipe import Recipe
-from cdlab.datasets import ImageSet
+from cdlab.datasets import Samples
 from cdlab.solvers import Run, start_race
-from cdlab.solvers.core.arrays import Array
 
 _MEGABYTES_PER_ENTRY = 8e-6
-# The memory that a run claims, in copies of the images. Beside the images themselves, `auto` keeps
+# The memory that a run claims, in copies of the data. Beside the data themselves, `auto` keeps
 # them in single precision, and with the KL loss it also keeps a weighted matrix.
 _COPIES, _KL_COPIES = 2.5, 4
+_FACTOR_COPIES = 4  # for each method: its iterate, the one before, a product and the reported one
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,16 @@ class FacesSpec:
     """Everything that decides the run. A change in it starts a new one."""
 
     source: str
-    recipe: Recipe[ImageSet]
-    fitted: int  # so many images are fitted, and the rest are held out for "Fill in"
+    recipe: Recipe[Samples]
+    fitted: int  # so many samples are fitted, and the rest are held out for "Fill in"
     model: str
     rank: int
     methods: tuple[str, ...]
     keywords: tuple[tuple[str, Any], ...]  # the solver's, as pairs so that a spec has a hash
+    kind: str = "images"  # of the samples
+    factor_rows: int = (
+        0  # of both factors of an upload. If it is sparse, they may be larger than it
+    )
 
     @property
     def options(self) -> dict[str, Any]:
@@ -55,7 +59,7 @@ class FacesTask:
 
     key: FacesSpec
     live: LiveRace = field(default_factory=lambda: LiveRace(playback=False))
-    faces: ImageSet | None = None
+    samples: Samples | None = None
     recorders: dict[str, SnapshotRecorder] = field(default_factory=dict)
 
     @property
@@ -66,12 +70,18 @@ class FacesTask:
     @property
     def megabytes(self) -> float:
         copies = _KL_COPIES if self.key.model == "kl" else _COPIES
-        return _MEGABYTES_PER_ENTRY * self.key.recipe.entries * copies
+        factors = _FACTOR_COPIES * len(self.key.methods) * self.key.factor_rows * self.key.rank
+        return _MEGABYTES_PER_ENTRY * (self.key.recipe.entries * copies + factors)
 
     @property
-    def data(self) -> Array:
-        assert self.faces
-        return model_data(self.key.model, self.faces, self.key.fitted)
+    def fitted(self) -> Samples:
+        """The samples without those that are held out."""
+        assert self.samples
+        return self.samples.first(self.key.fitted)
+
+    @property
+    def data(self) -> Any:
+        return model_data(self.key.model, self.fitted)
 
     @property
     def results(self) -> dict[str, Fit]:
@@ -79,9 +89,10 @@ class FacesTask:
 
     def run(self, job: Job) -> None:
         spec = self.key
-        job.phase = "Loading the images"
-        self.faces = spec.recipe.make(0, job.checkpoint)
-        size = spec.rank * len(self.faces.matrix)
+        job.phase = "Loading the data"
+        samples = self.samples = spec.recipe.make(0, job.checkpoint)
+        # Only the gallery of images has a replay.
+        size = spec.rank * samples.matrix.shape[0] if samples.kind == "images" else None
         self.recorders = {
             name: SnapshotRecorder(spec.options["max_iter"], size) for name in spec.methods
         }

@@ -1,12 +1,13 @@
 // An image as a weighted sum of parts, with a slider for each weight.
 
-import { button, element, paint, unpack } from "../static/dom.js";
+import { button, element, paint, unpack } from "../../static/dom.js";
 import { useStyles } from "./parts.js";
 
 /**
  * @typedef {object} Props
  * @property {[number, number]} shape
  * @property {number[]} rest the image without these parts
+ * @property {number} white the value that is drawn as white
  * @property {string} parts
  * @property {string[]} names
  * @property {number[]} weights
@@ -20,7 +21,7 @@ export function create(root) {
   return (props) => {
     if (JSON.stringify(props) === shown) return; // a rerun must not undo the user's sliders
     shown = JSON.stringify(props);
-    const { shape, rest, names, weights } = props;
+    const { shape, rest, white, names, weights } = props;
     const parts = unpack(props.parts);
     /** @param {number} k */
     const part = (k) => parts.subarray(k * rest.length, (k + 1) * rest.length);
@@ -31,9 +32,9 @@ export function create(root) {
     const values = names.map(() => element("span"));
 
     function draw() {
-      const sum = rest.map((value) => 255 * value);
+      const sum = rest.map((value) => (255 * value) / white);
       sliders.forEach(({ valueAsNumber: weight }, k) => {
-        part(k).forEach((grey, i) => { sum[i] += weight * grey; });
+        part(k).forEach((grey, i) => { sum[i] += (weight * grey) / white; });
         values[k].textContent = `${names[k]}: ${weight.toFixed(2)}`;
       });
       paint(canvas, Uint8ClampedArray.from(sum), shape);

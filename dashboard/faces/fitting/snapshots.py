@@ -20,12 +20,14 @@ class Snapshot(NamedTuple):
 class SnapshotRecorder:
     """Keeps snapshots at geometrically spaced iterations, within the limit on their memory.
 
-    `record` is the solver's callback.
+    `record` is the solver's callback. With None for `bytes_each`, only the `latest` is kept.
     """
 
-    def __init__(self, max_iter: int, bytes_each: int) -> None:
-        count = min(MAX_SNAPSHOTS, MAX_SNAPSHOT_BYTES // bytes_each - 1)
-        self._due = sorted({round(k) - 1 for k in np.geomspace(1, max_iter + 1, max(count, 1))})
+    def __init__(self, max_iter: int, bytes_each: int | None) -> None:
+        count = (
+            max(1, min(MAX_SNAPSHOTS, MAX_SNAPSHOT_BYTES // bytes_each - 1)) if bytes_each else 0
+        )
+        self._due = sorted({round(k) - 1 for k in np.geomspace(1, max_iter + 1, count)})
         self.snapshots: list[Snapshot] = []
         self.latest: Progress | None = None
         self._last: Snapshot | None = None
