@@ -13,6 +13,7 @@ from cdlab.dashboard.charts.base import (
     log_ticks,
     shaded,
 )
+from cdlab.dashboard.charts.overlap import widen_hidden
 from cdlab.dashboard.charts.style import BLUE, ORANGE, Style, styles_of
 from cdlab.solvers import History, Race, Status
 from cdlab.solvers.experiments.race.curves import (
@@ -49,6 +50,7 @@ def race_chart(race: Race, x: str | None = None, y: str | None = None, height: i
     elif y == "relative" and race.reference and race.reference.objective == 0:
         title += "<br>in other units, because F* = 0"
     traces = race_traces(race, x, y)
+    widen_hidden(traces, log=is_logarithmic(y))
     y_axis = _y_axis(title, y, traces) | _limits(race, traces, y)
     return figure(traces, axis(_title(x), rangemode="tozero"), y_axis, height)
 

@@ -62,6 +62,13 @@ def test_neither_auto_nor_a_diverging_method_squashes_the_other_curves():
     assert (jacobi.name, max(jacobi.y) > limits.clipmax) == ("Jacobi (diverged)", True)
 
 
+def test_a_curve_under_another_is_wider():
+    methods = ["cyclic", "random", "jacobi"]  # on a grid, the last two have the same rate
+    figure = plot(race(make_nqp("membrane", 900), methods, max_epochs=200))
+    cyclic, random, jacobi = (trace.line.width for trace in figure.data)
+    assert cyclic == jacobi < random
+
+
 def test_single_results_paths_and_galleries():
     lasso = make_nqp("lasso", 30)
     result, path = (
