@@ -25,7 +25,7 @@ _COLOURS = (
     "#A9714B",
 )
 _LONGEST_NAME = 24  # characters in the legend, so that a phone's has room for the chart
-_MOST_DECADES_OF_TICKS = 2.5  # up to which an axis has room for labels at 2 and 5
+_MOST_DECADES_OF_TICKS = 2.2  # up to which an axis has room for labels at 2 and 5
 _HEIGHT, _LEGEND_ROW_PIXELS = 400, 14  # on a phone the legend may need a row for each name
 _MARK_SPACING = 0.09  # of the chart's height: one line of text
 
@@ -109,7 +109,9 @@ def _descending(l1s: Array, usable: Any) -> Any:
 def _weight_axis(l1s: Array, failed: Any) -> dict[str, Any]:
     warning = f" (not converged at {failed.sum()} of {len(l1s)})" if failed.any() else ""
     decades = np.ptp(np.log10(l1s)) if len(l1s) else 0.0
-    ticks = {"dtick": "D2" if decades <= _MOST_DECADES_OF_TICKS else 1}
+    ticks: dict[str, Any] = {"dtick": 1}
+    if decades <= _MOST_DECADES_OF_TICKS:
+        ticks = {"dtick": "D2", "tickformat": "~g"}
     return axis(f"ℓ1 weight λ{warning}", log=True, autorange="reversed", **ticks)
 
 

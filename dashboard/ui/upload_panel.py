@@ -18,7 +18,7 @@ _SHAPES_SHOWN = 20  # a few lines of text
 _CORNER = 80  # rows and columns of a sparse matrix that are pictured
 
 
-def upload_button(key: str, switch: Callable[[], object], help: str) -> None:
+def upload_button(key: str, switch: Callable[[], None], help: str) -> None:
     """The way to a page's upload panel, for its first screen. `switch` chooses the upload."""
     st.button("Upload", key=key, icon=":material/upload:", on_click=switch, help=help)
 

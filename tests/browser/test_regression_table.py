@@ -71,6 +71,7 @@ def test_a_table_is_asked_about_fitted_validated_and_taken_away(visit, tmp_path)
     printed = {line[0]: line[1:] for line in tab.snippet_output(tmp_path)}
     assert float(*printed["(intercept)"]) == pytest.approx(peer.intercept_, rel=1e-5)
     assert float(printed["best"][2]) == pytest.approx(float(chosen[0]))
+    assert f"{peer.intercept_:.6g}".lstrip("-") in tab.download("Report (HTML)").decode()
 
     tab.press("Pin")
     tab.pick("Standardize the columns")

@@ -42,9 +42,8 @@ def _show_model(lasso: LassoRecipe, race: Race) -> None:
     rows += [(names[j], f"{x[j]:.6g}", f"{effects[j]:.4g}") for j in kept[:_MOST_ROWS]]
     headings = ["Column", "Coefficient", *["Per standard deviation"] * lasso.standardize]
     show_table([dict(zip(headings, row, strict=False)) for row in rows])
-    more = f" These are the {_MOST_ROWS} largest, and the download has all." * (
-        len(kept) > _MOST_ROWS
-    )
+    is_cut = len(kept) > _MOST_ROWS
+    more = f" These are the {_MOST_ROWS} largest, and the download has all." * is_cut
     st.caption(
         f"The coefficients are in the file's units.{more} The tab “The lasso's path” suggests a λ "
         "by cross-validation. Below is what each method reached."

@@ -35,7 +35,7 @@ class LassoRecipe(Recipe[Problem]):
     @property
     def names(self) -> tuple[str, ...]:
         """Of the coefficients."""
-        return self.table.labels or tuple(f"x[{i}]" for i in range(self.table.n))
+        return _names(self.table)
 
     @property
     def words(self) -> tuple[str, str]:
@@ -75,7 +75,9 @@ def ask_lasso(slot: str, read: Recipe[Problem], upload: Hashable, *, own_l1: boo
 
     def transform() -> tuple[LassoProblem, float]:
         model: dict[str, Any] = {"intercept": intercept, "standardize": standardize}
-        problem = LassoProblem(*table.data, labels=table.labels, **model, **table.options)
+        problem = LassoProblem(
+            table.A, table.b, table.l1, labels=table.labels, **model, **table.options
+        )
         return problem, problem.l1_max()
 
     key, megabytes = (read.identity, intercept, standardize), _MEGABYTES_PER_ENTRY * table.A.size
@@ -99,13 +101,7 @@ def ask_lasso(slot: str, read: Recipe[Problem], upload: Hashable, *, own_l1: boo
     l1 = usual if typed is None else typed
     if l1 is not None:
         transformed = transformed.with_l1(l1)
-    arrays = dict(zip(("A", "b", "l1"), transformed.data, strict=True)) | transformed.options
-    if not (intercept or standardize):  # whatever else the file has, such as a signal, still holds
-        arrays = table.arrays | {"l1": arrays["l1"]}
-    raced = replace(table, arrays=arrays)
-    if raced.n > table.n:
-        names = table.labels or tuple(f"x[{i}]" for i in range(table.n))
-        raced = replace(raced, labels=(*names, INTERCEPT), row_labels=())
+    raced = raced_problem(table, transformed)
     return LassoRecipe(
         read.title,
         read.code,
@@ -119,3 +115,18 @@ def ask_lasso(slot: str, read: Recipe[Problem], upload: Hashable, *, own_l1: boo
         transformed=transformed,
         weight_key=weight_key,
     )
+
+
+def raced_problem(table: Problem, transformed: LassoProblem) -> Problem:
+    """The transformed lasso with the table's names and notes, as the page's tabs take it."""
+    arrays = dict(zip(("A", "b", "l1"), transformed.data, strict=True)) | transformed.options
+    if not transformed.has_intercept and (transformed.scales == 1).all():
+        # Whatever else the file has, such as a true signal, still holds.
+        return replace(table, arrays=table.arrays | {"l1": arrays["l1"]})
+    has_ones = arrays["A"].shape[1] > table.n
+    labels = (*_names(table), INTERCEPT) if has_ones else table.labels
+    return replace(table, arrays=arrays, labels=labels, row_labels=())
+
+
+def _names(table: Problem) -> tuple[str, ...]:
+    return table.labels or tuple(f"x[{i}]" for i in range(table.n))

@@ -140,7 +140,8 @@ def summary(problem: Problem, rows: int, target: Column, model: str) -> str:
     used, n = problem.A.shape
     some = f"{used:,} of the " * (used < rows)
     columns = f"{n:,} column{'s' * (n != 1)}"
-    return f"Predicting {target.name} from {columns}, on {some}{rows:,} rows, {model}."
+    on = f"{some}{rows:,} row{'s' * (rows != 1)}"
+    return f"Predicting {target.name} from {columns}, on {on}, {model}."
 
 
 def _can_be_target(column: Column) -> bool:

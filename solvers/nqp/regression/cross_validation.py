@@ -10,7 +10,7 @@ models via coordinate descent, Journal of Statistical Software 33(1), 2010.
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -71,7 +71,7 @@ class CrossValidation(Outcome):
     standard_error: Array
     best: float
     one_se: float
-    path: PathResult
+    path: PathResult = field(repr=False)
     errors: Array
     statuses: NDArray[np.str_]
     folds: Indices
@@ -223,8 +223,9 @@ class _Folds:
             best, one_se = l1s[least], l1s[mean <= mean[least] + standard_error[least]].max()
             if 0 < best == l1s.min() < l1s.max():
                 sentences.append("The error is least at the smallest weight that was tried.")
+        message = " ".join([*sentences, *self._whole.lasso.notes])
         return CrossValidation(
-            **vars(outcome) | {"message": " ".join([*sentences, *self._whole.lasso.notes])},
+            **vars(replace(outcome, message=message)),
             l1s=l1s,
             mean=mean,
             standard_error=standard_error,

@@ -210,16 +210,17 @@ class LassoProblem:
     def _transform(
         self, A: MatrixLike, b: MatrixLike, l1: MatrixLike, x0: MatrixLike | None, model: Model
     ) -> None:
-        matrix, target, weights = checked_table(A, b, model["sample_weight"])
+        kept_rows, target, weights = checked_table(A, b, model["sample_weight"])
         if not weights.all():
             kept = np.flatnonzero(weights)
-            matrix, target, weights = matrix[kept], target[kept], weights[kept]
-        self.rows, self.n = matrix.shape
+            kept_rows, target, weights = kept_rows[kept], target[kept], weights[kept]
+        self.rows, self.n = kept_rows.shape
         self._require_labels()
         self._bounds = given = as_separable(self.n, model["lb"], model["ub"], l1)
         shares, ridge = weights / weights.sum(), as_number(model["l2"], "l2")
+        matrix: Any
         matrix, self._offsets, self.scales, constant = standardized(
-            matrix, shares, centre=self.has_intercept, scale=model["standardize"]
+            kept_rows, shares, centre=self.has_intercept, scale=model["standardize"]
         )
         table = np.array([given.lb * self.scales, given.ub * self.scales, given.l1])
         start = given.start(x0)
@@ -333,7 +334,7 @@ def _completed(lasso: LassoProblem, scaled: Array) -> Array:
     if problem.n == lasso.n:
         return scaled
     z = np.r_[scaled, 0.0]
-    return np.r_[scaled, -problem.gradient(z)[-1] / problem.curvature[-1]]
+    return np.append(scaled, -problem.gradient(z)[-1] / problem.curvature[-1])
 
 
 def _as_switch(value: object, name: str) -> bool:
