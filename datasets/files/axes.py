@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cdlab.datasets.files.found import Contents
+from cdlab.datasets.files.found import Contents, Found
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.numbers import parse_number
 from cdlab.solvers import InputError
@@ -77,7 +77,7 @@ def labels_beside(
     found: dict[int, tuple[str, Labels]] = {}
     size = " × ".join(f"{extent:,}" for extent in shape)
     for name, labels in _candidates(contents):
-        is_file = name in contents.name_lists and "." in name
+        is_file = isinstance(contents, Found) and name in contents.list_files
         modes = [mode for mode in wanted if mode not in found and shape[mode] == len(labels)]
         below = [mode for mode in wanted if mode not in found and shape[mode] == len(labels) - 1]
         may_be_headed = is_file and not _OF_10X.search(name) and bool(below)

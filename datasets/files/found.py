@@ -125,6 +125,7 @@ class Found(Contents):
     keep_sparse: bool = False
     target: str | int | None = None  # the column that the caller wants as b, so it is no label
     excluded: tuple[str, ...] = ()  # the columns that the caller leaves out
+    list_files: set[str] = field(default_factory=set)  # those `name_lists` that are whole files
     lenient: bool = False  # whether a table may have gaps and words among its numbers
     # By name, the errors of those unusable parts that may be the very data that the user means.
     failures: dict[str, InputError] = field(default_factory=dict, repr=False, compare=False)

@@ -198,8 +198,20 @@ def _from_array(contents: Contents, name: str, notes: list[str]) -> Matrix:
     others = replace(contents, arrays=beside)
     for mode, (source, own) in axes.labels_beside(others, values.shape, wanted, notes).items():
         labels[mode], mode_names[mode] = own, source if source in contents.arrays else ""
-        notes = [note for note in notes if note != skipped(source)]
-    return Matrix(values, tuple(labels), tuple(mode_names), name, tuple(notes))
+    used = {skipped(source) for source, own in contents.name_lists.items() if own in labels}
+    notes = [note for note in notes if note not in used]
+    return Matrix(values, tuple(labels), tuple(mode_names), name, _condensed(notes))
+
+
+def _condensed(notes: list[str]) -> tuple[str, ...]:
+    """One note for all that is not numbers, of which an AnnData file has dozens of parts."""
+    before, after = skipped("\0").split("\0")
+    own = [note for note in notes if note.startswith(before) and note.endswith(after)]
+    if len(own) < 2:
+        return tuple(notes)
+    names = listed([note[len(before) : -len(after)] for note in own])
+    others = (note for note in notes if note not in own)
+    return (f"Skipped what is not an array of numbers: {names}.", *others)
 
 
 def _from_columns(contents: Contents, name: str, selection: Selection, notes: list[str]) -> Matrix:

@@ -40,4 +40,5 @@ def read_name_list(text: str, source: Source, found: Found) -> bool:
     numbered = all(len(row) > 1 and row[0].isdigit() for row in rows[1:] or rows)
     column = int((from_10x or numbered) and min(map(len, rows)) > 1)
     found.name_lists[source.name] = tuple(row[column].strip().strip('"') for row in rows)
+    found.list_files.add(source.name)
     return True

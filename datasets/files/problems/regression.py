@@ -22,6 +22,7 @@ from cdlab.solvers.core.arrays import Array
 
 Labels = tuple[str, ...]
 FEWEST_CLASSIFIED = 5  # in fewer rows, a column of labels may have two values by chance
+_USED = ("numbers", "category")  # the kinds of column that A is made from
 _NOTED_LEVELS = 4
 
 
@@ -50,8 +51,8 @@ def design(
     for column in (response, *predictors):
         if column.kind == "mixed":
             raise select.mixed_column(column, table, selection, is_target=column is response)
-    used = [column for column in predictors if column.kind in ("numbers", "category")]
-    notes += [_why_left_out(column) for column in predictors if column not in used]
+    used = [column for column in predictors if column.kind in _USED]
+    notes += [_why_left_out(column) for column in predictors if column.kind not in _USED]
     notes += select.notes_on_fractions([*used, response])
     rows = select.complete_rows([*used, response], table, selection, notes, response.name)
     b = _target_values(response, rows, notes)

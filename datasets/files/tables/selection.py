@@ -29,11 +29,9 @@ def as_names(names: Collection[object] | str | None) -> tuple[str, ...]:
     """One name may be given bare."""
     if names is None:
         return ()
-    return (
-        tuple(map(str, names))
-        if np.iterable(names) and not isinstance(names, str)
-        else (str(names),)
-    )
+    if isinstance(names, str) or not np.iterable(names):
+        return (str(names),)
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def require_columns(names: Collection[str], columns: list[Column], purpose: str) -> None:

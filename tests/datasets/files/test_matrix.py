@@ -172,6 +172,7 @@ def test_anndata(form):
     matrix = read_matrix(file)
     assert (sparse.csr_array(matrix.values).toarray() == values).all()
     assert matrix.labels == (("p", "é"), ("a", "b"))
+    assert matrix.notes == ("Took X, the largest of X, depth.",)
 
 
 @pytest.mark.parametrize(
