@@ -8,6 +8,9 @@ from importlib import import_module
 
 # Each command's name, which is also its module's, and its line in `cdlab --help`.
 COMMANDS: dict[str, str] = {
+    "solve": "solve the problem in a file",
+    "race": "compare methods on a file's problem, or on a generated one",
+    "factorize": "find non-negative factors of a matrix, a tensor or images",
     "course": "write the lessons as static files, which need no server",
 }
 

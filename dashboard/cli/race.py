@@ -1,0 +1,42 @@
+"""`cdlab race FILE | FAMILY`: compare methods on one problem."""
+
+from cdlab.dashboard.cli import flags
+from cdlab.dashboard.cli.console import run_command
+
+TIME_LIMIT = 30  # seconds for each method, since a slow one could otherwise take hours
+
+_EXAMPLES = """\
+  cdlab race gaussian
+  cdlab race correlated --n 1000 --set weight=0.9 --seeds 5 --out race.html
+  cdlab race problem.mat --methods greedy cyclic fista --json
+  cdlab race houses.csv --target price --rule "abs(slope)"
+  cdlab race counts.tsv --rank 5 --loss kl"""
+
+
+def main(arguments: list[str]) -> int:
+    parser = flags.new_parser(
+        "race",
+        "Run several methods on one problem, and print their scoreboard and the verdict.\n"
+        "The race counts as converged if every method has.",
+        _EXAMPLES,
+        "whatever solve or factorize reads, or the name of a family such as gaussian, chain, "
+        "lasso or svm",
+    )
+    add = parser.add_argument
+    add(
+        "--methods",
+        "--method",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="such as greedy, cyclic, random, permuted, fista or auto",
+    )
+    add("--rule", metavar="FORMULA", help="also race the greedy rule with this score")
+    add("--seeds", type=int, metavar="N", help="how many seeds to take medians over (default: 1)")
+    add("--relaxation", type=float, metavar="OMEGA", help="the factor on each coordinate's step")
+    flags.add_output(parser, "every point of every curve")
+    flags.add_limits(parser, epochs=True, seconds=f"{TIME_LIMIT} for each method")
+    flags.add_problem(parser)
+    flags.add_factorization(parser, "a race of factorizations, which --rank chooses")
+    flags.add_reading(parser)
+    return run_command(parser, arguments, "racing")
