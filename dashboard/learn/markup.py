@@ -18,23 +18,23 @@ from cdlab.dashboard.learn.glossary import TERMS
 
 _TEX = LatexToMathML(fancy_error=False)
 _TAG = re.compile(r"\\tag\{([^}]*)\}")  # an equation's number, which is set beside the formula
+# A line may break on either side of a formula, even before a full stop. So what touches a formula
+# joins it in its span, within which no line breaks.
+_INLINE_FORMULA = re.compile(r'(\(?)(<span class="math inline">)(.*?</math>)</span>([^\s<]*)')
 
 
 def paragraphs(markdown: str) -> str:
     """The HTML of a text. A faulty formula, or a link to no term, raises an error."""
-    return str(_MARKDOWN.render(markdown.replace("$$", "\n$$\n")))
+    return _unbroken(_MARKDOWN.render(markdown.replace("$$", "\n$$\n")))
 
 
 def line(markdown: str) -> str:
     """The HTML of one line, without a paragraph around it."""
-    return str(_MARKDOWN.renderInline(markdown.strip()))
+    return _unbroken(_MARKDOWN.renderInline(markdown.strip()))
 
 
-def term_link(slug: str) -> str:
-    """The opening tag of a link to the glossary, which `student/glossary.js` follows in place."""
-    if slug not in TERMS:
-        raise KeyError(f"The glossary has no term {slug!r}.")
-    return f'<a href="#term-{slug}" data-term="{slug}" aria-haspopup="dialog">'
+def _unbroken(html: str) -> str:
+    return _INLINE_FORMULA.sub(r"\2\1\3\4</span>", html)
 
 
 def _formula(tex: str, options: Mapping[str, Any]) -> str:
@@ -45,10 +45,13 @@ def _formula(tex: str, options: Mapping[str, Any]) -> str:
 
 
 def _link(renderer: RendererHTML, tokens: Sequence[Token], place: int, *context: Any) -> str:
+    """A link's opening tag. `student/glossary.js` follows those to the glossary in place."""
     scheme, _, slug = str(tokens[place].attrs["href"]).partition(":")
-    if scheme == "glossary":
-        return term_link(slug)
-    return renderer.renderToken(tokens, place, *context)
+    if scheme != "glossary":
+        return renderer.renderToken(tokens, place, *context)
+    if slug not in TERMS:
+        raise KeyError(f"The glossary has no term {slug!r}.")
+    return f'<a href="#term-{slug}" data-term="{slug}" aria-haspopup="dialog">'
 
 
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")

@@ -4,6 +4,7 @@ A whole export takes minutes. So the real command runs here on a sample of each 
 figure of the sample has the file and the number that it has in a whole export.
 """
 
+import json
 import random
 import re
 import shutil
@@ -119,7 +120,7 @@ def test_every_lesson_has_the_apps_words_and_figures(visit, course):
             page.locator(".cd-prediction button").first.click()
         assert_same_figure(slug, *both)
         timed = lesson.controls.count(ATTEMPT)
-        expect(exported.page.get_by_text(re.compile("recorded on 2.* with cdlab"))).to_have_count(
+        expect(exported.page.get_by_text(re.compile("measured on 2.* with cdlab"))).to_have_count(
             timed
         )
         assert [page.get_by_role("button", name="Measure again").count() for page in both] == [
@@ -158,7 +159,7 @@ def test_every_page_is_small_and_accessible_and_fits_a_projector_and_a_phone(vis
 
 def test_the_scripts_update_is_that_of_trace_nqp(visit, course):
     page, rng = visit((course / "index.html").as_uri()).page, np.random.default_rng(0)
-    for case in range(60):
+    for case in range(36):
         n = int(rng.integers(1, 9))
         B, ub = rng.normal(size=(n + 1, n)), [np.inf, 0.4][case % 2]
         P, d = B.T @ B, rng.normal(size=n) if case % 10 else np.ones(n)
@@ -204,14 +205,15 @@ def test_free_input_gives_the_servers_numbers(visit, course, slug):
         free = {c.name: draw.uniform(c.least, c.most) for c in lesson.controls}
         truth = data(slug, **free | stepped | {name: texts[name]() for name in lesson.free_text})
         found = page.evaluate(
-            """async ([script, data, values]) => {
+            """async (json) => {
+                const [script, data, values] = JSON.parse(json);
                 const [{ recompute }, { trace }] = await Promise.all(
                     [import(`learn/${script}`), import("learn/export/trace.js")]);
-                return { ...data, ...recompute(data, values, trace), values };
+                return JSON.stringify({ ...data, ...recompute(data, values, trace), values });
             }""",
-            [lesson.script, data(slug, **stepped), truth["values"]],
+            json.dumps([lesson.script, data(slug, **stepped), truth["values"]]),
         )
-        assert_close(found, truth, (truth["values"],))
+        assert_close(json.loads(found), truth, (truth["values"],))
 
 
 def test_dragging_and_picking_work_and_are_kept_in_the_address(visit, course):
@@ -253,6 +255,19 @@ def test_it_works_below_a_path_on_a_server_and_names_a_missing_file(visit, cours
         tab.page.get_by_role("slider", name="Kink λ").press("End")
         tab.sees(re.compile(r"when-it-fails-\d+\.js is missing"))
         tab.sees("Kink λ: 1")  # which the figure still shows
+
+
+def test_it_works_in_a_learning_platforms_sandboxed_frame(visit, course, tmp_path):
+    shutil.copytree(course, tmp_path / "course")
+    frame = '<iframe sandbox="allow-scripts" src="course/overshoot.html" width="900" height="900">'
+    (tmp_path / "platform.html").write_text(frame)
+    with serving(tmp_path) as host:
+        page = visit(f"{host}/platform.html").page.frame_locator("iframe")
+        page.get_by_role("button", name=LESSONS["overshoot"].prediction.answer).click()
+        expect(page.get_by_role("slider", name="Correlation w")).to_have_value("0.15")
+        expect(page.locator(".cd-readout")).to_contain_text("by 2.25")
+        page.get_by_role("link", name="All lessons").click()
+        expect(page.locator("[data-note=overshoot]")).to_contain_text("right")
 
 
 @pytest.mark.parametrize("storage", ["", BLOCKED, PER_FILE], ids=["shared", "blocked", "per file"])

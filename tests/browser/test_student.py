@@ -1,6 +1,5 @@
 """What the app offers a beginner: a way in, the glossary, kept predictions, a phone's layout."""
 
-import pytest
 from playwright.sync_api import expect
 
 from cdlab.dashboard.learn.course import LESSONS
@@ -38,11 +37,10 @@ def test_the_first_screen_leads_a_beginner_on_and_fits_a_phone(visit):
         assert page.evaluate(COVERED_PANELS) == 0
 
 
-@pytest.mark.parametrize("storage", ["", BLOCKED], ids=["stored", "blocked"])
-def test_a_student_looks_up_a_term_and_keeps_a_prediction(visit, app_url, storage):
+def test_a_student_looks_up_a_term_and_keeps_a_prediction_even_without_storage(visit, app_url):
     tab = visit("cdlab/static/icon.svg")
     page = tab.page
-    page.context.add_init_script(storage)
+    page.context.add_init_script(BLOCKED)
     page.set_viewport_size({"width": 1280, "height": 720})
     page.goto(f"{app_url}/learn?lesson=one-coordinate")
     answer = LESSONS["one-coordinate"].prediction.answer

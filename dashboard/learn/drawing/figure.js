@@ -31,6 +31,7 @@
  * @property {number} [pace] frames a second
  * @property {boolean} [autoplay] whether it plays on opening
  * @property {boolean} [startsAtEnd] whether it opens on its last frame
+ * @property {string} [playerAfter] the panel that the player follows on a phone, if not the first
  * @property {(data: any, values: any, trace: import("../export/trace.js").trace) => object} [recompute]
  *   for an exported course, the data that depend on the lesson's `free_controls` and `free_text`
  */
@@ -264,6 +265,7 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
   const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
   frame = lesson.startsAtEnd || (lesson.autoplay && reducedMotion) ? lastFrame() : 0;
   redraw(); // makes the panels, each of which has its true width only once all of them exist
+  (made.get(lesson.playerAfter) ?? panels.firstChild).classList.add("cd-before-player");
   let fittedTo = "";
   function fitToWindow() {
     // A phone's height changes as its address bar slides away, which must not move the figure.

@@ -1,4 +1,5 @@
-// The Learn page's address: one entry in the browser's history for each lesson, with its controls.
+// A lesson's address, which holds its controls. In the app, each lesson that is opened gets one entry
+// in the browser's history.
 
 const linked = () => new URLSearchParams(location.search);
 const onLearn = () => location.pathname.endsWith("/learn");
@@ -12,6 +13,15 @@ let writing = 0;
 export function linkedValues(slug) {
   const { lesson = slug, ...values } = Object.fromEntries(linked());
   return lesson === slug ? values : {};
+}
+
+/** @param {string} address */
+export function replaceAddress(address) {
+  try {
+    history.replaceState(history.state, "", address);
+  } catch {
+    // A page in a learning platform's sandboxed frame may not change its address.
+  }
 }
 
 /**
@@ -29,15 +39,7 @@ export function writeAddress(values, stillWanted = () => true) {
         name,
         `${typeof value === "number" ? +value.toPrecision(6) : value}`,
       ]);
-    try {
-      history.replaceState(
-        history.state,
-        "",
-        `?${new URLSearchParams(short)}`.replaceAll("%2C", ","),
-      );
-    } catch {
-      // A page in a learning platform's sandboxed frame may not change its address.
-    }
+    replaceAddress(`?${new URLSearchParams(short)}`.replaceAll("%2C", ","));
   }, QUIET_MS);
 }
 

@@ -4,12 +4,13 @@
 const INK = "var(--ink)";
 
 // The space around a plot's frame in pixels, with axes and without.
-const MARGIN = { left: 60, right: 10, top: 8, bottom: 42 };
+const MARGIN = { left: 60, right: 13, top: 8, bottom: 42 };
 const BARE_MARGIN = { left: 4, right: 4, top: 4, bottom: 4 };
 const PIXELS_PER_X_TICK = 55,
   PIXELS_PER_Y_TICK = 38; // about the room that a label needs
 const MOST_TICKS = 30; // ends the loop when a range is degenerate
 const TICK_ROUNDING = 1e-9; // of a step, so that a tick at the very end of a range is kept
+const LEAST_DECIMAL = 1e-3; // a smaller tick's zeros would run into the axis's title
 const LEAST_POSITIVE = 1e-300; // stands in for 0 on a log axis
 // A contour has a point on each ray, which bisection finds from the far distance to the near one.
 const RAYS = 240,
@@ -43,8 +44,9 @@ function ticksOf([low, high], log, count) {
   ) {
     const value = +(k * step).toPrecision(10);
     const exponent = [...`${value}`].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
+    const plain = value && Math.abs(value) < LEAST_DECIMAL ? value.toExponential() : `${value}`;
     ticks.push(
-      log ? [10 ** value, value ? `10${exponent}` : "1"] : [value, `${value}`.replace("-", "−")],
+      log ? [10 ** value, value ? `10${exponent}` : "1"] : [value, plain.replaceAll("-", "−")],
     );
   }
   return ticks;

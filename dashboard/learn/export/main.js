@@ -1,7 +1,7 @@
 // Starts a page of an exported course.
 
 import { runArticle } from "../drawing/article.js";
-import { writeAddress } from "../drawing/history.js";
+import { replaceAddress, writeAddress } from "../drawing/history.js";
 import { briefly } from "../student/hand_in.js";
 import { areStored, asText, onChange, takeIn } from "../student/predictions.js";
 import { addTools } from "../student/tools.js";
@@ -39,7 +39,7 @@ function startLesson(parts, getGlossary) {
 function passPredictionsOn() {
   if (location.hash.startsWith(PASSED_ON)) {
     takeIn(new URLSearchParams(location.hash.slice(1)).get("predictions") ?? "");
-    history.replaceState(null, "", location.href.split("#")[0]);
+    replaceAddress(location.href.split("#")[0]);
   }
   function addToLink({ target }) {
     const link = target.closest("a[href]:not([data-term])");

@@ -1,7 +1,7 @@
 """Run a lesson's `compute` at every position of its controls, and pack the results into files.
 
 The positions form a grid, and are numbered with the last control changing fastest. A file holds a
-run of consecutive numbers, since a file for each would make 14,000. It is a script, because a page
+run of consecutive numbers, since a file for each would make 15,000. It is a script, because a page
 that was opened from a disk may load scripts but may not fetch. `recorded.js` reads it.
 """
 
@@ -98,7 +98,7 @@ def _as_json(value: object) -> str:
 
 def _recorded_on() -> str:
     return (
-        f"These times were not measured on your device. They were recorded on {date.today()}, on "
+        f"These times are a recording. They were measured on {date.today()}, on "
         f"{_processor()} under {platform.system()}, with cdlab {metadata.version('cdlab')}."
     )
 

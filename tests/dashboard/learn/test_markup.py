@@ -25,6 +25,11 @@ def test_an_equation_is_set_apart_with_its_number():
     assert (equation.find("span").text, after.text) == ("(1.2)", "here.")
 
 
+def test_punctuation_stays_on_its_formulas_line():
+    spans = parsed(line("Both ($a$), $P$'s and $b$.")).findall("span")
+    assert ["".join(span.itertext()) for span in spans] == ["(a),", "P's", "b."]
+
+
 def test_text_stays_text_and_only_links_to_terms_open_the_glossary():
     html = parsed(line("<b>a</b> $x<y$ [epochs](glossary:epoch) [b](https://example.org)"))
     assert "".join(html.itertext()) == "<b>a</b> x<y epochs b"

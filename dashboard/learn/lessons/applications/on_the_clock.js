@@ -3,7 +3,8 @@
 
 /** @import { Figure } from "../../drawing/figure.js" */
 
-export const pace = 1;
+export const pace = 1,
+  playerAfter = "tree";
 export const lastFrame = (data) => data.tree.step.length - 1;
 
 // Red, green and blue of a node never visited, then of a visited one.

@@ -9,6 +9,8 @@ export const lastFrame = (data) => data.run.step.length;
 const ARROW_STEP = 0.2; // how far a key moves a point
 const GRAB_DISTANCE = 0.5; // a nearer click chooses a point, and a further one moves the chosen one
 const NO_BOUNDARY = 1e-9; // with a shorter w, as at the start, there is no line to draw
+const ROUNDING = 1e-12; // a gap below this share of the first is zero
+const DIGITS = 7; // `TRACE_DIGITS` of lesson.py
 
 const colourOf = (sign) => (sign > 0 ? "#D55E00" : "#1583C4");
 
@@ -27,7 +29,8 @@ export const recompute = (data, values, trace) => {
   return {
     points,
     C,
-    run: { ...data.run, ...run },
+    // Rounded as the server's are, since the figure draws their differences on a log axis.
+    run: { ...data.run, ...run, objective: run.objective.map((F) => +F.toPrecision(DIGITS)) },
     planes: run.x.map((x) => [0, 1, 2].map((j) => sum(x, (value, i) => value * signed[i][j]))),
     cut_short: run.step.length === options.updates,
     gap: run.x.map((x, k) => sum(run.gradient[k], (g, i) => g * (g > 0 ? x[i] : x[i] - C))),
@@ -73,7 +76,8 @@ export function draw(figure, data, frame) {
     { label: "Duality gap", colour: "#009E73" },
     { label: "F above its last value", colour: "#8C8C8C", dash: "9,4" },
   ];
-  certificate.curve(gap, styles[0], frame);
+  const gaps = gap.map((value) => Math.max(value, ROUNDING * gap[0]));
+  certificate.curve(gaps, styles[0], frame);
   certificate.curve(errors, styles[1], frame);
   figure.legend(styles);
   const those = (holds) =>

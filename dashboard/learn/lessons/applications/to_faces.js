@@ -3,6 +3,7 @@
 /** @import { Figure } from "../../drawing/figure.js" */
 
 export const pace = 1,
+  playerAfter = "face",
   autoplay = true;
 export const lastFrame = (data) => data.run.coordinate.length;
 

@@ -3,7 +3,8 @@
 
 /** @import { Figure, Lesson } from "../../drawing/figure.js" */
 
-export const pace = 1.2;
+export const pace = 1.2,
+  playerAfter = "offers";
 
 const LINES = [
   "1  start with g = Px + d, and repeat:",

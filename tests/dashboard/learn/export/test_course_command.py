@@ -27,7 +27,7 @@ def test_every_position_of_a_slider_is_recorded_and_nothing_between(lesson):
 
 
 def test_the_course_has_no_more_figures_than_fit_its_size_and_time():
-    # The manual's size and time are those of 14,000. A new slider multiplies a lesson's share.
+    # The manual's size and time are those of 15,000. A new slider multiplies a lesson's share.
     assert sum(len(recording.settings_of(lesson)) for lesson in LESSONS.values()) < 18_000
 
 
