@@ -1,7 +1,7 @@
 """How results read, as text on a terminal and as HTML in a notebook: a table, and few arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from html import escape
 from typing import Any
 
@@ -29,6 +29,8 @@ def brief(value: object) -> str:
         return ", ".join([*map(brief, value[:_SHOWN_ENTRIES]), *more])
     if isinstance(value, Mapping):
         return ", ".join(map(str, value))
+    if is_dataclass(value) and hasattr(value, "status"):  # a result inside another
+        return f"{type(value).__name__}, {value.status}"
     return str(value)
 
 

@@ -36,6 +36,11 @@ def test_a_solution_shows_its_fields():
     assert verdict.startswith("Converged")
 
 
+def test_a_result_inside_another_takes_one_line():
+    found = solvers.cross_validate_lasso([[1], [2], [3]], [5, 7, 9], [9, 0], folds=3)
+    assert dict(shown(found)[0])["path"] == "PathResult, converged"
+
+
 def test_a_race_and_a_study_show_a_users_name_as_text():
     methods = {HOSTILE: "greedy", "cyclic": "cyclic"}
     raced = solvers.race(nqp(), methods)

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import itertools
 import pickle
+import queue
 import signal
 import sys
 import threading
@@ -14,7 +15,7 @@ import pytest
 from scipy import optimize, sparse
 
 from cdlab import solvers
-from cdlab.dashboard import plot
+from cdlab.dashboard import plot, report
 from cdlab.datasets import Problem, make_nqp
 from cdlab.solvers import Gram, InputError, custom_method, race, solve_nqp, start_nqp, study
 from cdlab.solvers.core import worker
@@ -168,6 +169,7 @@ def test_a_function_that_never_records_wins_nothing_by_epochs():
     assert "nnls recorded no epochs" in raced.verdict
     assert (len(plot(raced).data), len(plot(raced, x="epochs").data)) == (3, 2)
     assert "nan" not in f"{solvers.diagnose(problem).explain(raced)} {race(problem, nnls, seeds=2)}"
+    assert "not recorded" in report(raced, problem)
     studied = study(lambda n: problem, "n", [1, 2], ["cyclic", nnls])
     assert (studied.compared("epochs"), len(studied.compared("seconds"))) == (["cyclic"], 2)
 
@@ -310,15 +312,32 @@ def test_the_time_limit_holds_whatever_the_function_does(function):
 
 def test_a_function_that_cannot_be_interrupted_is_said_to_be_left(monkeypatch):
     monkeypatch.setattr(worker, "_GRACE_SECONDS", 0.01)
-    (lock := threading.Lock()).acquire()
-    result = solved(lambda problem, record: lock.acquire(), time_limit=0.02)
-    assert "could not be interrupted" in result.message
+    requests, replies = queue.SimpleQueue(), queue.SimpleQueue()
+
+    def blocks(problem, record):
+        # One call into C, within which no exception can be raised.
+        list(itertools.chain(map(requests.put, [1]), map(replies.get, [True])))
+
+    run = start_nqp(P, d, method=custom_method(blocks))
+    while requests.empty():
+        run.step()
+    run.cancel()
+    assert "could not be interrupted" in run.finish().message
     (thread,) = threads()
-    lock.release()
+    replies.put(1)
     thread.join()
 
 
+@pytest.fixture
+def _ctrl_c_works():
+    """A shell ignores Ctrl-C for its background jobs, and the tests may be one."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pthread_kill")
+@pytest.mark.usefixtures("_ctrl_c_works")
 @pytest.mark.parametrize("call", ["solve", "path", "race", "study"])
 def test_ctrl_c_ends_every_function_through_its_finally_block(call):
     ended = []
@@ -407,6 +426,7 @@ def test_a_race_and_a_study_pickle_plot_and_judge():
     assert [row["mine"] == "never" for row in studied.cells()] == [False, True]
     assert "mine failed in 2 of its 4 runs, first at n = 8. The function" in studied.verdict()
     assert plot(studied).data
+    assert "too large" in report(studied)
 
 
 def test_the_seed_reaches_the_function():
