@@ -225,14 +225,16 @@ class Settings:
 
     def _draw(self, key: str, value: object, widget: partial[Any]) -> None:
         """Draw a widget that shows `value`, and stores what its user changes it to."""
-        widget_key = f"{self.page}-{key}"
+        name = widget_key = f"{self.page}-{key}"
         if widget.func in (st.number_input, st.text_input):
             widget_key, widget = _key_of_field(widget_key, value), partial(widget, value=value)
         else:
             st.session_state[widget_key] = value
 
         def save() -> None:
-            self.set(key, st.session_state[widget_key])
+            # A poll can still carry the value of a field that has just been replaced.
+            if widget_key in (name, f"{name}-{st.session_state.get('renewals', {}).get(name, 0)}"):
+                self.set(key, st.session_state[widget_key])
 
         widget(key=widget_key, on_change=save)
 
