@@ -58,7 +58,7 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
 def saved_arrays(task: FacesTask) -> dict[str, Any]:
     """The contents of the NPZ, which docs/faces.md lists."""
     samples = task.fitted
-    arrays = {"M": samples.stack if samples.is_tensor else samples.matrix}
+    arrays: dict[str, Any] = {"M": samples.stack if samples.is_tensor else samples.matrix}
     if samples.kind == "images":
         arrays["image_shape"] = np.array(samples.shape)
         arrays |= {"file_order": samples.file_order} if samples.by_column else {}

@@ -43,7 +43,8 @@ def as_samples(
         What `read_matrix` or `read_images` gave, or an array with two or three modes. In curves
         and dense tables, NaN stands for a missing entry. An `ImageSet` takes no further options.
     kind : {"images", "curves", "table"}, optional
-        What the samples are. By default `guess_samples` tells it.
+        What the samples are. By default `guess_samples` tells it, unless `shape` or `invert` shows
+        that they are images.
     sample_axis : int, optional
         The axis that counts the samples: 0 if each is a row, and 1 if each is a column. By
         default it is guessed.
@@ -82,12 +83,19 @@ def as_samples(
     >>> samples.notes
     ('1 negative entry (the smallest is -1) was set to zero.',)
     """
+    for_images = shape is not None or invert
     if isinstance(data, ImageSet):
+        if for_images or kind not in (None, "images") or (sample_axis, max_side) != (None, None):
+            raise InputError("An ImageSet is arranged already, and takes no further options.")
         names = Mode("Image", len(data.images), data.names)
         modes = (names, *_pixel_modes(data.shape))
         return Samples(data.matrix, "images", modes, notes=data.notes, credit=data.credit)
     array = as_labelled(data)
-    if kind is None:
+    if for_images and kind in ("curves", "table"):
+        raise InputError(f'shape and invert are for images, but kind is "{kind}".')
+    if for_images and kind is None:
+        kind = "images"
+    elif kind is None:
         kind, _, reason = guess_samples(array)
         taken_for = "a table" if kind == "table" else kind
         array = _noted(array, f"The array was taken for {taken_for}, because {reason}.")

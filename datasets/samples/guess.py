@@ -111,11 +111,15 @@ def _kind_of_tensor(array: LabelledArray) -> tuple[SampleKind, str]:
     across = _other_axes(array, _sample_axis(array, "curves"))
     if any(array.modes[axis].positions is not None for axis in across):
         return "curves", "the file gives an axis for its modes"
-    if all(_semivariogram(_series(array, axis), 1) > _ROUGH for axis in across):
-        return "table", "its values lie in no smooth order"
-    if np.isnan(array.values).any() or all(_has_few_profiles(array, axis) for axis in across):
-        return "curves", "a few smooth profiles describe each of its modes"
-    return "images", "its slices look like pictures"
+    values = as_dense(array.values)
+    is_whole = not np.isnan(values).any()
+    if is_whole and not all(_has_few_profiles(array, axis) for axis in across):
+        in_rows, in_columns = values.reshape(len(values), -1), values.reshape(-1, values.shape[2])
+        if _holds_images(as_labelled(in_rows), 1) or _holds_images(as_labelled(in_columns), 0):
+            return "images", "its slices look like pictures"
+    if any(_semivariogram(_series(array, axis), 1) < _ROUGH for axis in across):
+        return "curves", "its values change smoothly along a mode"
+    return "table", "its values lie in no smooth order"
 
 
 def _sample_axis(array: LabelledArray, kind: SampleKind) -> int:

@@ -109,20 +109,20 @@ def _leading_singular(matrix: Any, rank: int) -> tuple[Array, Array]:
     start = np.random.default_rng(0).random(min(matrix.shape))
     vectors, values, _ = scipy.sparse.linalg.svds(matrix, rank, v0=start)
     order = np.argsort(-values)
-    return vectors[:, order], values[order]
+    return vectors[:, order], values[order].astype(float)
 
 
 def _sparse_components(M: Sparse, rank: int) -> tuple[Array, float]:
     """Centring would fill in the zeros, so the mean is subtracted within each product."""
-    unit = M / (norm(M.data) or 1.0)
-    (m, n), mean = M.shape, np.asarray(unit.mean(axis=1))
+    unit: Any = M / (norm(M.data) or 1.0)
+    (m, n), mean = M.shape, unit.mean(axis=1)
     variance = float(unit.data @ unit.data - n * mean @ mean)
     if variance <= _ROUNDING:  # all columns are equal, and ARPACK fails on zero
         return np.eye(m, rank), 0.0
     operator = scipy.sparse.linalg.aslinearoperator
     centred = operator(unit) - operator(mean[:, None]) @ operator(np.ones((1, n)))
     leading, values = _leading_singular(centred, rank)
-    return leading, float(np.sqrt(max(variance - values @ values, 0.0)))
+    return leading, float(np.sqrt(max(variance - float(values @ values), 0.0)))
 
 
 def held_out_errors(

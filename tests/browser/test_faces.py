@@ -117,6 +117,7 @@ def test_a_zip_is_factorized_and_the_saved_factors_open_again(visit):
     tab.sees("40 images of 32 × 24 pixels")
     tab.sees("Skipped set/notes.txt")
     tab.finishes("mine.zip, rank 4")
+    assert tab.download("Weights (CSV)").splitlines()[-1].startswith(b"set/39.png,")
     first, saved = tab.canvas("faces-preview"), tab.download("Factors (NPZ)")
 
     tab.choose("Data", "My matrix or table")

@@ -67,8 +67,8 @@ def gallery(
     if samples is not None:
         _require_fit_of(samples, fit, parts)
         if samples.kind != "images":
-            captions = [f"Basis {caption}" for caption in gallery_captions(parts)]
-            return profiles_figure(samples, parts.bases, captions, weights=parts.weights)
+            names = [f"Basis {caption}" for caption in gallery_captions(parts)]
+            return profiles_figure(samples, parts.bases, names, weights=parts.weights)
         shape = samples.shape
     if shape is None and isinstance(fit, TensorResult) and len(fit.factors) == 3:
         shape = len(fit.factors[1]), len(fit.factors[2])

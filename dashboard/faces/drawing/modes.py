@@ -46,7 +46,7 @@ def mode_axis(mode: Mode, most_labels: int, **more: Any) -> dict[str, Any]:
 
 def _named_ticks(places: Sequence[int], mode: Mode, entries: Sequence[int]) -> dict[str, Any]:
     labels = [short_label(mode, index) for index in entries]
-    return {"tickvals": list(places), "ticktext": labels, "tickfont": {"size": 11}}
+    return {"tickvals": list(places), "ticktext": labels, "tickfont": {"size": 10}}
 
 
 def thinned(values: Array, lines: int, points: int = POINTS) -> Indices:
@@ -157,11 +157,12 @@ def _heat_maps(samples: Samples, vectors: Array, names: Sequence[str]) -> Figure
             axes[f"yaxis{number}"]["title"] = {"text": ""}
         above = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0.5, "y": 1}
         titles.append({"text": literal(name), "yanchor": "bottom", "showarrow": False, **above})
-    layout = {
+    layout: dict[str, Any] = {
         "grid": {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.15},
         "coloraxis": {"colorscale": "RdBu", "cmid": 0, "colorbar": {"thickness": 12}},
         "annotations": titles,
         "showlegend": False,
     }
-    first = axes.pop("xaxis"), axes.pop("yaxis")
-    return figure(traces, *first, rows * _MAP_PIXELS, **layout, **axes)
+    return figure(
+        traces, axes.pop("xaxis"), axes.pop("yaxis"), rows * _MAP_PIXELS, **layout, **axes
+    )

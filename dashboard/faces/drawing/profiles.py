@@ -99,7 +99,12 @@ def profiles_figure(
         "hovermode": "closest",
     }
     y_axis = {"visible": False, "fixedrange": True, "range": [-rows.height, 0]}
-    return figure(traces, axes.pop("xaxis"), y_axis, rows.height + _AXES, **layout, **axes)
+    drawn = figure(traces, axes.pop("xaxis"), y_axis, rows.height + _AXES, **layout, **axes)
+    if weights is not None and samples.modes[0].labels:  # on a phone, fewer of their names fit
+        name = f"xaxis{len(columns)}"
+        fewer = mode_axis(samples.modes[0], _MOST_LINE_LABELS) | {"title": axes[name]["title"]}
+        drawn["layout"]["meta"] = {"narrow": drawn["layout"] | {name: axes[name] | fewer}}
+    return drawn
 
 
 class _Rows(NamedTuple):
@@ -138,8 +143,8 @@ def _axis(column: Column, is_weights: bool) -> dict[str, Any]:
         return axis(title, range=[0, 1.02], showticklabels=False, showgrid=False, fixedrange=True)
     is_bars = column.style == "bars"
     most = _MOST_BAR_LABELS if is_bars and column.mode.labels else _MOST_LINE_LABELS
-    title = {"title": {"text": "Weights"}} if is_weights else {}
-    return mode_axis(column.mode, most, showgrid=not is_bars) | title
+    own = mode_axis(column.mode, most, showgrid=not is_bars)
+    return own | axis("Weights") if is_weights else own
 
 
 def _traces(column: Column, rows: _Rows, points: int) -> list[Trace]:

@@ -5,11 +5,14 @@ import io
 import numpy as np
 import pytest
 from plotly.graph_objects import Figure
+from scipy import sparse
+from scipy.io import savemat
 from streamlit.testing.v1 import AppTest
 
 from cdlab.dashboard.faces.drawing.figures import error_chart
 from cdlab.dashboard.faces.exports import saved_arrays
 from cdlab.dashboard.jobs.job import State
+from cdlab.datasets import make_cartoons, save_npz
 from cdlab.solvers import as_parts
 
 
@@ -184,3 +187,68 @@ def test_every_view_copes_with_degenerate_data(matrix, kind, model, absent):
             app.session_state["settings/faces"].update(tab=tab, view=view)
             settled(app.run())
             assert len(offered) == 1 or app.session_state["faces-view"] == view
+
+
+def task_of(app):
+    return app.session_state["jobs"]["faces"].task
+
+
+def test_negative_entries_wait_for_a_choice_and_the_page_says_what_it_did():
+    app = with_file("mine.csv", b"gene,a,b\nx,1,-2\ny,0,3\nz,4,1")
+    assert "1 negative entry" in app.warning[0].value
+    assert not app.session_state["jobs"]
+    settled(click(app, "Negative entries", "shift"))
+    assert task_of(app).data.tolist() == [[3, 0], [2, 5], [6, 3]]
+    assert any("2 was added to every entry" in caption.value for caption in app.caption)
+    settled(click(app, "The samples are", 0))
+    assert task_of(app).samples.modes[0].labels == ("x", "y", "z")
+
+
+@pytest.mark.parametrize("model", ["nmf", "tensor"])
+def test_the_settings_of_a_link_mean_the_same_in_any_units(model):
+    images = np.round(255 * make_cartoons(12).images[:, ::2, ::2])
+    link = {"rank": 3, "methods": "cyclic", "inner_tol": 0.1, "model": model}
+    link |= {"l1": 0.1} if model == "nmf" else {}
+    small, large = (
+        as_parts(task_of(with_matrix(each, **link)).results["cyclic"])
+        for each in (images / 255, images)
+    )
+    assert len(large.weights) == 12
+    np.testing.assert_allclose(large.weights, 255 * small.weights, rtol=1e-6, atol=1e-6)
+
+
+def saved_by_scipy(**arrays):
+    buffer = io.BytesIO()
+    savemat(buffer, arrays)
+    return buffer.getvalue()
+
+
+_COUNTS = np.random.default_rng(0).poisson(2, (4, 4)).astype(float)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("square.csv", b"term,a,b,c\nx,1,0,2\ny,0,,1\nz,4,1,1", "curves"),
+        ("sparse.mat", saved_by_scipy(X=sparse.csc_array(_COUNTS)), "table"),
+        ("cube.mat", saved_by_scipy(X=np.ones((4, 5, 6)), nm=np.arange(250, 255)), "curves"),
+    ],
+    ids=["gaps", "sparse", "tensor"],
+)
+def test_an_upload_is_repeated_by_its_snippet_and_by_its_saved_file(
+    name, content, kind, tmp_path, monkeypatch
+):
+    """The rank is 4, so that the saved shares could be mistaken for the axis of a mode."""
+    app = click(with_file(name, content, rank=4, methods="cyclic"), "Read it as", kind)
+    app.session_state["snippet"] = True
+    code, names, task = settled(app).code[0].value, {}, task_of(app)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Figure, "show", lambda figure: None)
+    (tmp_path / name).write_bytes(content)
+    exec(code, names)
+    saved = saved_arrays(task)
+    np.testing.assert_allclose(names["parts"].weights, saved["Y_cyclic"], atol=1e-9)
+    first, again = task.samples, task_of(settled(with_file("faces.npz", save_npz(saved)))).samples
+    assert (again.kind, again.is_sparse) == (kind, name == "sparse.mat")
+    assert [mode.labels for mode in again.modes] == [mode.labels for mode in first.modes]
+    np.testing.assert_array_equal(again.stack, first.stack)
