@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from cdlab.datasets.files.errors import AmbiguityError, curable, damaged, parsing, plain_words
-from cdlab.datasets.files.tables.kinds import Column, Table, unnamed
+from cdlab.datasets.files.tables.kinds import Column, Table
 from cdlab.datasets.limits import MAX_LINES, Budget
 from cdlab.solvers import InputError
 from cdlab.solvers.core.printing import printable_repr
@@ -197,9 +197,7 @@ def table_of(contents: Contents, name: str) -> Table:
     """A dense matrix that was not read from cells counts as a table of numbers alone."""
     if name in contents.tables:
         return contents.tables[name]
-    rows, width = contents.arrays[name].shape
-    names = contents.labels.get(name) or map(unnamed, range(width))
-    return Table(dict(enumerate(names)), list(range(width)), range(1, rows + 1))
+    return Table.of_numbers(contents.arrays[name].shape, contents.labels.get(name, ()))
 
 
 def require_numbers(contents: Contents, names: Iterable[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,11 +12,11 @@ from cdlab.datasets.files import axes
 from cdlab.datasets.files.api import gather
 from cdlab.datasets.files.axes import Labels
 from cdlab.datasets.files.errors import curable, first_answers, listed, question
-from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped, table_of
+from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped
 from cdlab.datasets.files.problems.checks import size_of
 from cdlab.datasets.files.source import Files
 from cdlab.datasets.files.tables import selection as select
-from cdlab.datasets.files.tables.kinds import Column
+from cdlab.datasets.files.tables.kinds import Column, Table
 from cdlab.datasets.files.tables.selection import Selection, as_names
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
@@ -140,16 +141,11 @@ def read_matrix(
         contents = gather(file, {"sparse": True, **hints}, lenient=True, exclude=selection.exclude)
     notes = list(contents.notes)
     name = _choose(contents, name, notes)
-    values = contents.arrays[name]
-    is_plain = isinstance(values, np.ndarray) and values.ndim == 2
-    if name in contents.tables or (is_plain and (exclude or na_values or missing == "drop")):
+    if name in contents.tables:
         matrix = _from_columns(contents, name, selection, notes)
-        if table := contents.tables.get(name):
-            axes.ask_about_axes(matrix.values, matrix.labels, table.settled)
-    elif exclude or na_values:
-        raise InputError("Columns and gaps can be named only in a table or a dense matrix.")
+        axes.ask_about_axes(matrix.values, matrix.labels, contents.tables[name].settled)
     else:
-        matrix = _from_array(contents, name, notes)
+        matrix = _selected(_from_array(contents, name, notes), selection)
     _require_finite(matrix, allow_gaps=missing == "nan")
     return matrix
 
@@ -203,6 +199,30 @@ def _from_array(contents: Contents, name: str, notes: list[str]) -> Matrix:
     return Matrix(values, tuple(labels), tuple(mode_names), name, _condensed(notes))
 
 
+def _selected(matrix: Matrix, selection: Selection) -> Matrix:
+    """A matrix that is no table, without the columns and rows that the caller leaves out."""
+    values, names_some = matrix.values, bool(selection.exclude or selection.na_values)
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 2
+    if names_some and not is_plain:
+        raise InputError("Columns and gaps can be named only in a table or a dense matrix.")
+    if not (is_plain and (names_some or selection.missing == "drop")):
+        return matrix
+    table, notes = Table.of_numbers(values.shape, matrix.column_labels), list(matrix.notes)
+    columns = select.without_excluded(table.columns(values, selection.na_values), selection, notes)
+    if not columns:
+        raise InputError(f"Every column of {matrix.name} is left out.")
+    rows = select.complete_rows(columns, table, selection, notes)
+    return replace(
+        matrix,
+        values=np.column_stack([column.values[rows] for column in columns]),
+        labels=(
+            tuple(compress(matrix.row_labels, rows)),
+            tuple(column.name for column in columns if matrix.column_labels),
+        ),
+        notes=tuple(notes),
+    )
+
+
 def _condensed(notes: list[str]) -> tuple[str, ...]:
     """One note for all that is not numbers, of which an AnnData file has dozens of parts."""
     before, after = skipped("\0").split("\0")
@@ -216,7 +236,7 @@ def _condensed(notes: list[str]) -> tuple[str, ...]:
 
 def _from_columns(contents: Contents, name: str, selection: Selection, notes: list[str]) -> Matrix:
     """The columns of numbers, with the rows labelled by an axis among them or by another column."""
-    table = table_of(contents, name)
+    table = contents.tables[name]
     notes = select.notes_without_labels(notes, table)
     columns = table.columns(contents.arrays[name], selection.na_values)
     columns = select.without_excluded(columns, selection, notes)
@@ -226,9 +246,7 @@ def _from_columns(contents: Contents, name: str, selection: Selection, notes: li
     numeric = [column for column in columns if column.kind == "numbers"]
     if not numeric:
         raise InputError(f"{name} has no column of numbers.")
-    rows = np.ones(len(table.lines), bool)
-    if selection.missing != "nan":
-        rows = select.complete_rows(numeric, table, selection, notes)
+    rows = select.complete_rows(numeric, table, selection, notes)
     labelling = _labelling_column(columns, rows, may_be_numeric="index" not in table.settled)
     numeric = [column for column in numeric if column is not labelling]
     if unused := [c.name for c in columns if c.kind != "numbers" and c is not labelling]:

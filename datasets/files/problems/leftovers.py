@@ -34,7 +34,8 @@ class Choices:
     def selection(self) -> Selection:
         lists = map(as_names, (self.exclude, self.na_values, self.categorical))
         exclude, na_values, categorical = lists
-        return Selection(exclude, na_values, self.missing, categorical)
+        missing = "drop" if self.missing == "drop" else "raise"  # a problem can hold no NaN
+        return Selection(exclude, na_values, missing, categorical)
 
     @property
     def selects(self) -> bool:

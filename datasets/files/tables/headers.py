@@ -28,6 +28,9 @@ AXIS_HEADING = re.compile(
 _SAMPLE_HEADING = re.compile(
     r"(?:sample|spectr(?:um|a)|specimen)s?(?:.?(?:id|name))?", re.IGNORECASE
 )
+_FEATURE_HEADING = re.compile(
+    r"(?:gene|probe|feature|otu|taxon)s?(?:.?(?:id|name))?", re.IGNORECASE
+)
 UNCERTAIN_HEADING = "?"  # stands for a first heading that may have been left out
 ROWS_COMPARED = 200  # a pattern that holds over this many rows is taken to hold for all
 FEWEST_ROWS = 3  # two distinct numbers are no pattern
@@ -73,7 +76,8 @@ def first_row_is_header(body: list[Row], margin: int, hints: Hints) -> bool:
     if has_corner:
         labels_below = all(margin in row.texts for row in body[1:])
         counted = counts_up(first.values[margin + 1 :]) or list(first.values[margin + 1 :]) == [0]
-        heads_labels = INDEX_HEADING.fullmatch(corner) or TIME_HEADING.fullmatch(corner)
+        headings = (INDEX_HEADING, TIME_HEADING, _FEATURE_HEADING)
+        heads_labels = any(heading.fullmatch(corner) for heading in headings)
         if heads_labels and (labels_below or counted):
             return True
     elif len(first.values) > 2 and first.values[0] == 0 and counts_up(first.values):
@@ -88,7 +92,9 @@ def first_row_is_header(body: list[Row], margin: int, hints: Hints) -> bool:
     numbers = first.values[margin + 1 :]
     names_a_side = AXIS_HEADING.search(corner) or _SAMPLE_HEADING.fullmatch(corner)
     if names_a_side and _is_in_order(numbers):
-        return True
+        rest = (row.values[margin + 1 :] for row in body[1:ROWS_COMPARED])
+        if numbers.min() >= _SMALLEST_AXIS_VALUE or not all(map(_is_in_order, rest)):
+            return True
     regular, far_above = _signs_of_an_axis(first, body[1:ROWS_COMPARED])
     if (words_over_numbers and (regular or far_above)) or (regular and far_above and has_corner):
         return True

@@ -124,6 +124,12 @@ class Table:
     note_on_lines: str = ""
     source: str = ""  # the file and sheet, as they stand before an error's message
 
+    @classmethod
+    def of_numbers(cls, shape: tuple[int, ...], labels: Sequence[str]) -> "Table":
+        rows, width = shape
+        names = labels if len(labels) == width else map(unnamed, range(width))
+        return cls(dict(enumerate(names)), list(range(width)), range(1, rows + 1))
+
     def locate(self, place: str) -> None:
         """Record the file or sheet that the table is in, for the errors that are raised later."""
         self.source = f"{place}: {self.source}"

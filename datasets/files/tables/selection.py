@@ -62,6 +62,8 @@ def mixed_column(column: Column, table: Table, selection: Selection, is_target: 
         gaps = {"na_values": [*selection.na_values, *strays], "missing": "drop"}
         answers["Leave out those rows"] = dict(gaps)
     if not is_target:
+        if column.place == min(table.names) and "index" not in table.settled:
+            answers["Take it as labels"] = {"index": True}
         if selection.categorical is not None and len(column.levels) <= MOST_LEVELS:
             answers["Take it as a category"] = {
                 "categorical": [*selection.categorical, column.name]
@@ -92,9 +94,9 @@ def notes_on_fractions(columns: list[Column]) -> list[str]:
 def complete_rows(
     columns: list[Column], table: Table, selection: Selection, notes: list[str], target: str = ""
 ) -> NDArray[np.bool_]:
-    """Which rows have a value in each column. Others are refused, unless they may be left out."""
+    """Which rows have a value in each column. Others are refused, dropped or kept as NaN."""
     counts, incomplete = {}, np.zeros(len(table.lines), bool)
-    for column in columns:
+    for column in columns if selection.missing != "nan" else ():
         if (gaps := column.gaps).any():
             counts[column] = int(gaps.sum())
             incomplete |= gaps

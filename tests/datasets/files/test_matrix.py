@@ -86,6 +86,19 @@ def test_an_unnamed_axis_is_a_question(mode):
     assert read_matrix(file, **as_data).values.size == values.size
 
 
+def test_numbered_samples_are_a_header_only_after_a_heading():
+    assert read_matrix(b"gene,17,5,230\nTP53,1,0,4\nMYC,2,7,1").column_labels == ("17", "5", "230")
+    assert read_matrix(b"sample,1,2,4\ncontrol,2,3,7").row_labels == ("sample", "control")
+
+
+def test_an_array_keeps_its_labels_when_some_of_it_is_left_out():
+    X = [[1, 2, 3, np.nan], [5, -999, 7, 8], [9, 10, 11, 12]]
+    file = mat(X=X, nm=[400, 410, 420, 430], ids=np.array(["a", "b", "c"], object))
+    matrix = read_matrix(file, exclude=["430"], na_values=[-999], missing="drop")
+    assert matrix.values.tolist() == [[1, 2, 3], [9, 10, 11]]
+    assert matrix.labels == (("a", "c"), ("400", "410", "420"))
+
+
 def test_gaps_and_stray_words():
     table = b"gene,a,b\nx,1,NA\ny,2,3\nz,4,5\n"
     with pytest.raises(InputError, match='missing="drop"'):

@@ -97,10 +97,10 @@ STRAY = b"dose,gain\n1,2.5\n2,3.5\nn.d.,4\n1,1\n2,7\n"
 def test_a_stray_word_is_a_question_whose_answers_all_work():
     with pytest.raises(AmbiguityError, match=r"line 4, column 1: “n\.d\.”") as error:
         lasso(STRAY.replace(b"\n", b",5\n").replace(b"gain,5", b"gain,k"), target="gain")
-    gaps, category, without = error.value.answers.values()
+    gaps, labels, category, without = error.value.answers.values()
     assert lasso(STRAY, target="gain", **gaps).A.tolist() == [[1], [2], [1], [2]]
     assert lasso(STRAY, target="gain", **category).labels == ("dose 2", "dose n.d.")
-    assert without == {"exclude": ["dose"]}
+    assert (labels, without) == ({"index": True}, {"exclude": ["dose"]})
 
 
 @pytest.mark.parametrize(
