@@ -10,6 +10,7 @@ from cdlab.dashboard.charts.base import Trace
 _SAME_HEIGHT = 0.015
 _SAME_LENGTH = 0.9  # and the upper one covers this share of the lower one's length.
 _WIDER_PIXELS = 4.5  # so that the lower curve shows on both sides of the upper
+_WIDE_OPACITY = 0.45  # so that it does not hide the upper in its turn
 
 
 def widen_hidden(traces: Sequence[Trace], *, log: bool) -> None:
@@ -28,4 +29,5 @@ def widen_hidden(traces: Sequence[Trace], *, log: bool) -> None:
             gaps = np.abs(y - np.interp(x, other_x, other_y))[x <= other_x[-1]]
             if other_x[-1] >= _SAME_LENGTH * x[-1] and gaps.max(initial=0.0) <= near:
                 trace["line"]["width"] += _WIDER_PIXELS
+                trace["opacity"] = _WIDE_OPACITY
                 break
