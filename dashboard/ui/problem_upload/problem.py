@@ -308,8 +308,11 @@ def _ask_kind(
 def _ask_arrays(
     slot: str, upload: Upload, contents: Contents, kind: str, given: dict[str, str]
 ) -> dict[str, Any]:
-    """Which array plays which role, where there is a choice."""
+    """Which column is b, or which array plays which role, where there is a choice."""
     roles, names = _ROLES.get(kind, "Ab"), list(contents.arrays)
+    if len(names) == 1 and roles == "Ab":  # a sparse [A | b], which has no columns to list
+        ends = {-1: "The last column", 0: "The first column"}
+        return {"target": correction(upload, slot, "Target", ends, "Which one is b.", -1)}
     if kind == "qp" and {"A", "b"} <= {*names} and not contents.saved:
         return _ask_meaning_of_a(slot, upload, names, given)
     if len(names) <= max(len(roles), 1) or contents.saved:
