@@ -1,6 +1,7 @@
 """One row of a table: cdlab and its peers on the same problems, to the same accuracy."""
 
 import multiprocessing
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
@@ -42,6 +43,14 @@ Solver = Callable[[Problem, float], Answer]
 Rival = Solver | Elsewhere
 
 
+def adelie() -> dict[str, Rival]:
+    """That peer under its name, if it can be run."""
+    python = os.environ.get("CDLAB_ADELIE_PYTHON")
+    if not python:
+        print("adelie is left out: set CDLAB_ADELIE_PYTHON to a Python that has it.\n")
+    return {"adelie": Elsewhere(python, "adelie_peer.py")} if python else {}
+
+
 def _error(problem: Problem, answer: Answer) -> float:
     """The length of a proximal gradient step, over its length at zero.
 
@@ -80,11 +89,13 @@ def _tolerances(target: float) -> Array:
 
 
 def compare_once(
-    label: str, problem: Problem, target: float, ours: Solver, peers: dict[str, Solver | None]
+    label: str, problem: Problem, target: float, ours: Solver, peers: dict[str, Rival | None]
 ) -> None:
     """A quicker `compare`, for one problem and peers that all arrive soon. None is left out."""
 
-    def seconds(solve: Solver, tolerances: Iterable[float]) -> float:
+    def seconds(solve: Rival, tolerances: Iterable[float]) -> float:
+        if isinstance(solve, Elsewhere):
+            return at_loosest(solve, problem, target)
         for tol in tolerances:
             if _error(problem, solve(problem, tol)) <= target:
                 return timed(partial(solve, problem, tol), budget=_QUICK_SECONDS)[0]

@@ -1,6 +1,5 @@
 """cdlab beside its peers: the same data and start, to the same accuracy, in one run."""
 
-import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 import scipy.optimize
 
 from benchmarks import rivals
-from benchmarks.contest import Elsewhere, Rival, Solver, at_loosest, compare
+from benchmarks.contest import Rival, Solver, adelie, at_loosest, compare
 from benchmarks.measure import (
     kkt_error,
     print_header,
@@ -31,13 +30,6 @@ def _on_arrays(solve: Callable[..., rivals.Answer]) -> Solver:
     return lambda problem, tol: solve(*problem.data, tol=tol)
 
 
-def _adelie() -> dict[str, Rival]:
-    python = os.environ.get("CDLAB_ADELIE_PYTHON")
-    if not python:
-        print("adelie is left out: set CDLAB_ADELIE_PYTHON to a Python that has it.\n")
-    return {"adelie": Elsewhere(python, "adelie_peer.py")} if python else {}
-
-
 def nqp(quick: bool) -> None:
     def ours(P: Array, d: Array, *, tol: float) -> rivals.Answer:
         return solve_nqp(P, d, tol=tol, assume_convex=True).x, d[:0]
@@ -48,7 +40,7 @@ def nqp(quick: bool) -> None:
         "SciPy nnls": _on_arrays(rivals.with_scipy_nnls),
         "L-BFGS-B": _on_arrays(rivals.with_lbfgsb),
     }
-    peers |= _adelie()
+    peers |= adelie()
     print_header("Gaussian NQP, to 1e-8", "cdlab", *peers, "Lead over the fastest")
     for n, seeds in ((1000, 5), (5000, 3))[: 1 if quick else 2]:
         compare(f"n = {n}", partial(make_nqp, "gaussian", n), seeds, 1e-8, _on_arrays(ours), peers)
@@ -121,7 +113,7 @@ def _many_times(solve: Callable[..., Any], *data: Array) -> None:
 
 def weak_spots(quick: bool) -> None:
     """Where a peer can be expected to win."""
-    peers = {"L-BFGS-B": _on_arrays(rivals.with_lbfgsb), **_adelie()}
+    peers = {"L-BFGS-B": _on_arrays(rivals.with_lbfgsb), **adelie()}
     print_header("Work", "cdlab", "Peer", "The peer's time")
     rng = np.random.default_rng(0)
     for m, n in ((30, 10), (200, 100)):

@@ -14,7 +14,7 @@ import sklearn.linear_model
 from scipy import sparse
 from sklearn.feature_extraction.text import TfidfTransformer
 
-from benchmarks.contest import Solver, compare_once
+from benchmarks.contest import Rival, Solver, adelie, compare_once
 from benchmarks.measure import print_header, print_row, reference_data, timed
 from benchmarks.rivals import Answer
 from benchmarks.separable import lasso_by_cdlab, lasso_peers
@@ -77,12 +77,13 @@ _PATH_PEERS: dict[str, Solver] = {
 
 
 def _table(title: str, A: Any, b: Array, shares: tuple[float, ...], path: bool) -> None:
-    peers: dict[str, Solver | None] = {**lasso_peers(_problem(A, b, 0.5))}
+    if_dense = {} if sparse.issparse(A) else adelie()
+    peers: dict[str, Rival | None] = {**lasso_peers(_problem(A, b, 0.5)), **if_dense}
     print_header(f"{title}, to 1e-8", "cdlab", *peers, "Lead over the fastest")
     for share in shares:
         compare_once(f"λ = {share}·λmax", _problem(A, b, share), _TARGET, lasso_by_cdlab, peers)
     if path:
-        peers = {**_PATH_PEERS}
+        peers = {**_PATH_PEERS, **if_dense}
         if not sparse.issparse(A):  # on the genes it is far behind at one small weight already
             peers["scikit-learn"] = None
         label = "Path, 50 values down to 0.01"

@@ -104,8 +104,8 @@ def gaussian(quick: bool) -> None:
     make = partial(make_svm, X, y, C=_DIGITS_C, bias="equality")
     P = make().P
 
-    def by_cdlab(tol: float) -> tuple[Array, float]:
-        result = solve_qp(*make().data, tol=tol)
+    def by_cdlab(tol: float, implicit: bool = True) -> tuple[Array, float]:
+        result = solve_qp(*make(implicit=implicit).data, tol=tol)
         return result.x, float(result.y[0])
 
     def by_libsvm(tol: float) -> tuple[Array, float]:
@@ -124,6 +124,7 @@ def gaussian(quick: bool) -> None:
 
     print_header("Gaussian kernel with its bias, C = 10", "cdlab", "SVC", "Lead")
     _rows("Digits, odd against even", by_cdlab, by_libsvm, excess, quick)
+    _rows("The same with P formed", partial(by_cdlab, implicit=False), by_libsvm, excess, quick)
 
 
 def _labelled_text(documents: int) -> tuple[Any, Array]:
