@@ -27,6 +27,7 @@ from typing import Any
 import numpy as np
 
 from cdlab.solvers.core.arrays import Floats
+from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.nmf.auto.reinitialization import merge_duplicates, reinitialize_dead
 from cdlab.solvers.nmf.factors import Factors, balanced
 from cdlab.solvers.nmf.losses.frobenius import LEAST_SINGLE_ESTIMATE
@@ -41,6 +42,9 @@ from cdlab.solvers.nmf.turns import Turns, pause_if_large
 # values for HALS (1.01, 1.005) and for an exact solver (1.1, 1.05), as greedy rows do in accuracy.
 _FIRST_WEIGHT, _WEIGHT_CUT = 0.5, 1.5
 _WEIGHT_GROWTH, _CEILING_GROWTH = 1.02, 1.01
+# A large sparse matrix's products are cheap, so its rows may stop sooner. On text that took about
+# as many iterations.
+_SPARSE_RATIO = 1e-2
 _MERGE_EVERY = 5  # iterations: the search costs a Gram matrix, and duplicates form slowly
 _LEAST_KL_SHARE = 0.5  # of an entry remains after extrapolation, as zero may make the loss infinite
 
@@ -62,6 +66,7 @@ class Extrapolated(NmfMethod):
 
     refines_fit = True
     greedy_ratio = GREEDY_RATIO
+    _least_share = 0.0  # of an entry, that extrapolation leaves
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -127,13 +132,9 @@ class Extrapolated(NmfMethod):
         return greedy_rows(0.0, self.greedy_ratio, rows)
 
     def _extrapolated(self, new: Floats, old: Floats) -> Floats:
-        point = new - old
-        point *= self._weight
-        point += new
-        return np.maximum(point, self._least_extrapolated(new), out=point)
-
-    def _least_extrapolated(self, new: Floats) -> Floats | float:
-        return 0.0
+        point = np.empty(new.shape, new.dtype)
+        _extrapolate(new.ravel(), old.ravel(), self._weight, self._least_share, point.ravel())
+        return point
 
     def _is_too_fine_for_single(self, before: Fit, fit: Fit) -> bool:
         """A sparse matrix leaves earlier, because measuring its error takes dense work."""
@@ -154,6 +155,8 @@ class Extrapolated(NmfMethod):
         if may_use_single and target.observed is None and entries >= _SINGLE_LEAST_ENTRIES:
             self._objective = self._objective.in_single_precision()
             factors = [factor.astype(np.float32) for factor in factors]
+            if target.indptr is not None:
+                self.greedy_ratio = _SPARSE_RATIO
         self.factors, self._prepared = factors, True
         self._restart()
         yield from pause_if_large(target.values.size)
@@ -176,12 +179,19 @@ class Extrapolated(NmfMethod):
 class KlExtrapolated(Extrapolated):
     """For the Kullback-Leibler loss."""
 
+    _least_share = _LEAST_KL_SHARE
+
     def _solve_rows(self, rows: KlRowProblems) -> None:
         newton_sweep(rows)
-
-    def _least_extrapolated(self, new: Floats) -> Floats:
-        return np.asarray(_LEAST_KL_SHARE * new)
 
     def _is_too_fine_for_single(self, before: Fit, fit: Fit) -> bool:
         close = fit.squared_error < _KL_SINGLE_LEAST * self._objective.target.squared_norm
         return close or abs(before.value - fit.value) < _KL_SINGLE_NOISE * fit.value
+
+
+@kernel
+def _extrapolate(new: Floats, old: Floats, weight: float, least_share: float, out: Floats) -> None:
+    """One pass in place of NumPy's four."""
+    step, least = out.dtype.type(weight), out.dtype.type(least_share)
+    for k in range(len(out)):
+        out[k] = max(new[k] + step * (new[k] - old[k]), least * new[k])

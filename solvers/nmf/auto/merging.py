@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from cdlab.solvers.core.arrays import Array, Floats, Indices
+from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.nmf.auto.extrapolation import Extrapolated
 from cdlab.solvers.nmf.losses.frobenius import Frobenius
 from cdlab.solvers.nmf.methods.base import NmfMethod, Setup
@@ -35,12 +36,14 @@ class _Groups(NamedTuple):
     weights: Array
 
     def matrix(self) -> Any:
-        return sparse.csr_array((self.weights, self.labels, np.arange(len(self.labels) + 1)))
+        """With 32-bit indices, which its products inherit, and which the kernels take."""
+        indptr = np.arange(len(self.labels) + 1, dtype=np.int32)
+        return sparse.csr_array((self.weights, self.labels.astype(np.int32), indptr))
 
     def expanded(self, factor: Floats) -> Floats:
         """E·factor, in the factor's precision."""
-        rows = factor.take(self.labels, axis=0)
-        rows *= self.weights.astype(factor.dtype)[:, None]
+        rows = np.empty((len(self.labels), factor.shape[1]), factor.dtype)
+        _expand(np.ascontiguousarray(factor), self.labels, self.weights, rows)
         return rows
 
 
@@ -93,11 +96,21 @@ def _column_groups(matrix: Any, least_saved: float) -> _Groups | None:
         return None
     alone = np.flatnonzero(counts[entries.col] == 1)
     columns, values = entries.col[alone], entries.data[alone]
-    rows, group = np.unique(entries.row[alone], return_inverse=True)
-    if len(counts) - kept - len(rows) < least_saved:
+    has_group = np.bincount(entries.row[alone]) > 0
+    group = (np.cumsum(has_group) - 1)[entries.row[alone]]
+    if len(counts) - kept - np.count_nonzero(has_group) < least_saved:
         return None
     norms = np.sqrt(np.bincount(group, values**2))[group]
     labels, weights = np.zeros(len(counts), np.int64), is_kept.astype(float)
     labels[is_kept], labels[columns] = np.arange(kept), kept + group
     weights[columns] = values / np.where(norms > 0, norms, np.inf)
     return _Groups(labels, weights)
+
+
+@kernel
+def _expand(factor: Floats, labels: Indices, weights: Array, out: Floats) -> None:
+    """NumPy is slow to broadcast over rows as short as a rank."""
+    for i in range(len(out)):
+        label, weight = np.uint64(labels[i]), out.dtype.type(weights[i])
+        for k in range(out.shape[1]):
+            out[i, k] = weight * factor[label, k]

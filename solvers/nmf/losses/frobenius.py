@@ -21,7 +21,8 @@ import numpy as np
 from cdlab.solvers.core.arrays import Array, Floats
 from cdlab.solvers.nmf.factors import Factors, gram_of
 from cdlab.solvers.nmf.losses.objective import Fit, Objective, RowSolver
-from cdlab.solvers.nmf.losses.target import Target, row_block
+from cdlab.solvers.nmf.losses.sparse_product import rows_times
+from cdlab.solvers.nmf.losses.target import Target
 from cdlab.solvers.nmf.turns import Turns
 
 # The expansion's rounding error is about ε·‖M‖². So it is used only while the squared error is
@@ -137,7 +138,7 @@ def update_rows(
     left, right = target.operands(fixed)
 
     def solve(place: slice) -> Turns[float]:
-        products, X = np.asarray(row_block(left, place) @ right), factor[place]
+        products, X = rows_times(left, place, right), factor[place]
         grams = gram[None] if target.observed is None else (yield from target.grams(place, fixed))
         penalised = grams if ridge is None else grams + np.diag(ridge)
         linear = products if threshold is None else products - threshold.astype(X.dtype)

@@ -93,7 +93,13 @@ class Target:
         return np.asarray(squares, float)
 
     def in_single_precision(self) -> "Target":
-        return replace(self, values=self.values.astype(np.float32))
+        values: Any = self.values
+        if self.is_dense:
+            return replace(self, values=values.astype(np.float32))
+        # SciPy's `astype` would also sort the entries, and keep indices of 64 bits.
+        indices, indptr = values.indices.astype(np.int32), values.indptr.astype(np.int32)
+        single = Sparse((values.data.astype(np.float32), indices, indptr), shape=values.shape)
+        return replace(self, values=single)
 
     def scaled(self, rows: Floats, columns: Floats) -> "Target":
         """With each row and column multiplied by its entry of these (m, 1) and (n, 1) arrays."""
@@ -119,7 +125,9 @@ class Target:
     def mean(self) -> float:
         """Of the observed entries."""
         count = math.prod(self.shape) if self.observed is None else float(self.observed.sum())
-        return float(self.values.sum()) / max(count, 1)
+        return float((self.values if self.is_dense else _entries(self.values)).sum()) / max(
+            count, 1
+        )
 
     def over_row_problems(
         self, task: Callable[[slice], Turns[Value]], rank: int

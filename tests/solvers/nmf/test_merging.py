@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 from cdlab.solvers import factorize, start_factorization
+from cdlab.solvers.nmf.losses.sparse_product import rows_times
 from cdlab.solvers.nmf.losses.target import row_block
 
 RANK = 4
@@ -59,3 +60,13 @@ def test_a_block_of_sparse_rows_is_a_view(rows):
     block = row_block(M, rows)
     np.testing.assert_array_equal(block.toarray(), M.toarray()[rows])
     assert np.shares_memory(block.data, M.data)
+
+
+@pytest.mark.parametrize("rank", [1, 10, 37])
+def test_the_compiled_product_is_that_of_the_rows(rank):
+    rng = np.random.default_rng(rank)
+    M = rng.random((40, 30), np.float32) * (rng.random((40, 30)) < np.linspace(0, 1, 40)[:, None])
+    factor = np.asfortranarray(rng.random((30, rank), np.float32))
+    for rows in (slice(0, 40), slice(7, 19), slice(32, 64)):
+        product = rows_times(sparse.csr_array(M), rows, factor)
+        np.testing.assert_allclose(product, M[rows].astype(float) @ factor, rtol=1e-5)
