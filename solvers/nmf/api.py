@@ -133,7 +133,7 @@ def start_factorization(
     return clock.run(NmfProcess(started, options, clock))
 
 
-factorize = finished(start_factorization, "factorize")
+factorize = finished(start_factorization, "factorize", may_interpret=True)
 
 
 def _require_finite_divergence(target: Target, X: Array, Y: Array, clock: StartClock) -> None:

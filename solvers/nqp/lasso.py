@@ -244,8 +244,8 @@ def start_lasso_path(
     return make_run(LassoPath(A, b, l1s, penalty_factors, options), options)
 
 
-solve_lasso = finished(start_lasso, "solve_lasso")
-lasso_path = finished(start_lasso_path, "lasso_path")
+solve_lasso = finished(start_lasso, "solve_lasso", may_interpret=True)
+lasso_path = finished(start_lasso_path, "lasso_path", may_interpret=True)
 
 
 def _problem(A: MatrixLike, b: MatrixLike, l1: MatrixLike, options: LassoOptions) -> LassoProblem:

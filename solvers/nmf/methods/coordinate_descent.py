@@ -96,6 +96,17 @@ def _chunks(X: Floats) -> tuple[int, ...]:
     return tuple(range(0, X.shape[1], _CHUNK))
 
 
+def padded_width(chunks: tuple[int, ...], rank: int) -> int:
+    """That of a tile. The interpreter gains nothing from padding, so there it is the rank."""
+    return rank
+
+
+@overload(padded_width, inline="always")
+def _compiled_width(chunks, rank):  # type: ignore[no-untyped-def]  # it must match the lambda's
+    width = _CHUNK * len(chunks)
+    return lambda chunks, rank: width
+
+
 def bits_of(value: Any) -> Any:
     """A float's bits, as an integer of the same size."""
     return value.view(f"i{value.itemsize}")
@@ -170,7 +181,7 @@ def _greedy(
     A key is a coordinate's decrease as an integer, with its index in the last bits. So one integer
     maximum, which vectorizes, finds both.
     """
-    width = _CHUNK * len(chunks)
+    width = padded_width(chunks, X.shape[1])
     real, integer = X.dtype.type, keys.dtype.type
     index_bits = 1
     while index_bits < width - 1:
@@ -235,7 +246,7 @@ def _ordered(
     tolerance: float,
     orders: Indices,
 ) -> int:
-    width = _CHUNK * len(chunks)
+    width = padded_width(chunks, X.shape[1])
     C, scales = _aligned_zeros(width, width, X), _aligned_zeros(2, width, X)
     z, g = _aligned_zeros(_TILE, width, X), _aligned_zeros(_TILE, width, X)
     root, inverse = scales[0], scales[1]

@@ -147,6 +147,10 @@ def small_problems():
         yield "solve_nnls", (stored(A), b), {}
         yield "solve_qp", (P, d, G, G @ np.ones(n) / n, E, [1]), {"lb": -1}
         yield "solve_constrained", (P, d, E, [1]), {}
+        yield "solve_lasso", (stored(A), b, 0.1), {"intercept": True}
+        yield "lasso_path", (stored(A), b, [1, 0.3, 0.1]), {}
+    for loss, stored in itertools.product(("frobenius", "kl"), (np.asarray, sparse.csr_array)):
+        yield "factorize", (stored(rng.random((5, 4))), 2), {"loss": loss}
 
 
 WITH_AN_EMPTY_CACHE = """
@@ -174,4 +178,7 @@ def test_the_solvers_compile_nothing_for_small_problems_and_agree(tmp_path, monk
     for (name, data, options), result in zip(problems, pickle.loads(done.stdout), strict=True):
         expected = getattr(solvers, name)(*data, **options)
         assert result.status == expected.status == "converged"
-        np.testing.assert_allclose(result.x, expected.x, atol=1e-9)
+        if name == "factorize":
+            assert result.relative_error == pytest.approx(expected.relative_error, rel=1e-4)
+        else:
+            np.testing.assert_allclose(result.x, expected.x, atol=1e-9)
