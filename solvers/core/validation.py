@@ -87,7 +87,8 @@ def as_sparse(stored: Any, name: str, *, finite: bool = True, copy: bool = True)
             f"above the limit of {MAX_SPARSE_SIDE:,} on a side or {MAX_SPARSE_ENTRIES:,} in all."
         )
     matrix: Sparse = sparse.csr_array(stored, dtype=np.float64, copy=copy)
-    if not matrix.has_canonical_format:
+    # SciPy remembers the answer on the caller's matrix, which spares a pass from then on.
+    if not (stored if stored.format == "csr" else matrix).has_canonical_format:
         matrix = matrix if copy else matrix.copy()
         matrix.sum_duplicates()
     if finite and not np.isfinite(matrix.data).all():

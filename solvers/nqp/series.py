@@ -92,7 +92,7 @@ class Series(ABC):
 
     def continue_to(self, k: int, continuation: Continuation) -> Iterator[bool]:
         """`solve`, for a path whose last solution is the start. It tries a quicker way first."""
-        if self.options["method"] == "auto" and self.options["max_epochs"] > 0:
+        if self.options["method"] == "auto" and self.options["max_epochs"] > 0 and self.x.size:
             work = continuation.solve(self.problem(k), self.x[k])
             if solved := (yield from map_yields(lambda _: False, work)):
                 self.objectives[k], self.residuals[k], self.epochs[k] = solved

@@ -69,7 +69,7 @@ def solve_rows(P: Array, box: Array, X: Array, G: Array) -> tuple[Array, Indices
 
     Returns each problem's smallest pivot, which is 0 if it was given up, and its Newton steps.
     """
-    return _solve_rows(P, box, X, G, *no_factor(len(P)))[:2]
+    return _solve_rows(P, box, X, G, np.empty(P.shape), np.empty(len(P), np.int64), 0)[:2]
 
 
 class Factor(NamedTuple):

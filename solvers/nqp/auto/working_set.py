@@ -151,8 +151,9 @@ def solve(
             if sweeps == most and (complete or most == _MOST_SWEEPS):
                 swept_rounds = 0
         state.refresh()
-        yield
         ranking = _rank(state)
+        if ranking.violators or not exact:  # otherwise this is usually the last step
+            yield
         last, delta = delta, ranking.delta
         swept_rounds, first_round = swept_rounds - 1, False
         stalled = complete and delta > _PROGRESS * last

@@ -29,6 +29,7 @@ _EINSUM_ENTRIES = 2000  # of A, from which reading in memory order repays the st
 # So many selections of a sparse A's columns are made from its rows, in a pass each. Together they
 # cost about as much as a copy of A by columns, which serves the later ones.
 _DIRECT_SELECTIONS = 4
+_FIRST_ROOM_RATIO = 4  # a selection seldom has more than a quarter of A's entries
 
 
 class LeastSquares(Quadratic):
@@ -46,6 +47,7 @@ class LeastSquares(Quadratic):
         self, A: Array | Sparse, b: Array, term: Separable | None = None, ridge: float = 0.0
     ) -> None:
         self.A, self.ridge, self.n, self.notes = A, ridge, A.shape[1], ()
+        self._transposed: Any = A.T
         self._shared: dict[str, Any] = {}  # what problems with the same A need only once
         self.term = term or Separable.nonnegative(self.n)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -60,10 +62,6 @@ class LeastSquares(Quadratic):
                 _add_squares(as_csr(A), self.curvature)
         if ridge:
             self.curvature += ridge
-
-    @cached_property
-    def _transposed(self) -> Any:
-        return self.A.T
 
     @cached_property
     def form(self) -> Form:  # type: ignore[override]
@@ -214,7 +212,8 @@ class LeastSquares(Quadratic):
         return relative_changes(np.abs(self.A @ (x - optimum)), self.residual_sizes(x))
 
     def _set_target(self, b: Array) -> None:
-        self.b, self.d = b, self._times_transposed(-b)
+        # By the product that a user computes λmax with, so that x is exactly zero at that weight.
+        self.b, self.d = b, self._transposed @ -b
         self._last: list[_Fit] = []  # at most one. Problems with the same b share the list
 
     def _times_transposed(self, vector: Array) -> Array:
@@ -227,11 +226,12 @@ class LeastSquares(Quadratic):
 
     def _fit(self, x: Array) -> "_Fit":
         """The gradient, the objective and the termination test often ask for the same x in turn."""
-        if not (key := _key(x)):
-            return _Fit(key, -self.b, self.d)
+        key = _key(x)
         for fit in self._last:
             if fit.key == key:
                 return fit
+        if not (key and is_nonzero(x)):
+            return _Fit(key, -self.b, self.d)
         fit = _Fit(key, self.A @ x - self.b)
         self._last[:] = [fit]
         return fit
@@ -270,9 +270,9 @@ class _Fit:
 
 
 def _key(x: Array) -> bytes:
-    """What tells x from any other, and is empty for zero. A long x is given by its support."""
+    """What tells x from any other. A long one is given by its support, which is often short."""
     if len(x) < MANY_VARIABLES:
-        return x.tobytes() if is_nonzero(x) else b""
+        return x.tobytes()
     support = (x != 0).nonzero()[0]
     return support.tobytes() + x[support].tobytes()
 
@@ -325,13 +325,19 @@ def _select_columns(A: Csr, variables: Indices, n: int) -> Csr:
     slots = np.zeros(n, np.uint32)  # 1 + the place in `variables`, or 0
     for k in range(count):
         slots[variables[k]] = k + 1
-    found, size = np.empty(len(data) + 1, np.uint32), np.uint64(0)
+    found, size, i = np.empty(len(data) // _FIRST_ROOM_RATIO, np.uint32), np.uint64(0), 0
     ends = np.empty(len(indptr) - 1, np.uint64)  # of each row's part of `found`
-    for i in range(len(ends)):
-        for at in range(indptr[i], indptr[i + 1]):
-            found[size] = at
-            size += np.uint64(slots[indices[at]] != 0)
-        ends[i] = size
+    while i < len(ends):
+        while i < len(ends) and size + indptr[i + 1] - indptr[i] < len(found):
+            for at in range(indptr[i], indptr[i + 1]):
+                found[size] = at
+                size += np.uint64(slots[indices[at]] != 0)
+            ends[i], i = size, i + 1
+        if i < len(ends):
+            larger = np.empty(len(data) + 1, np.uint32)
+            for k in range(size):
+                larger[k] = found[k]
+            found = larger
     starts = np.zeros(count + 2, np.uint32)  # entry k + 1 moves from row k's start to its end
     for at in found[:size]:
         starts[np.uint32(slots[indices[at]] + 1)] += 1

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, Sparse, norm, read_only
+from cdlab.solvers.core.arrays import EPS, Array, Indices, Sparse, is_nonzero, norm, read_only
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.linalg.csr import CsrIndices, as_csr
 from cdlab.solvers.linalg.gram import Form
@@ -18,6 +18,9 @@ CURVATURE_ROUNDING = 4 * EPS  # of v'Pv, relative to |v|'|P||v|: a few roundings
 # Where P is flat to within ε, a bounded problem can still fall at a relative rate of √ε = 1.5e-8.
 # A ray must fall clearly faster.
 _LEAST_DESCENT = 1e-7
+# Just below λmax, δ at zero is what is left when a gradient and its ℓ1 weight cancel. It counts as
+# at least this share of that gradient, or the default tol would ask for less than its rounding.
+_LEAST_UNIT = 1e-5
 
 
 class Quadratic:
@@ -123,9 +126,14 @@ class Quadratic:
 
     def residual_unit(self, x0: Array) -> float:
         """What δ is divided by: its value nearest to 0, or failing that another gradient's size."""
-        origin = self.term.origin()
-        g = self.d if self.term.contains_zero else self.gradient(origin)
-        return self.delta(origin, g) or norm(g) or norm(self.gradient(x0)) or 1.0
+        term = self.term
+        origin = x0 if term.contains_zero and not is_nonzero(x0) else term.origin()
+        g = self.d if term.contains_zero else self.gradient(origin)
+        delta = self.delta(origin, g)
+        if delta and term.weighted and delta < _LEAST_UNIT * norm(g):
+            cancelling = norm(g[term.projected_gradient(origin, g) != 0])
+            return max(delta, _LEAST_UNIT * cancelling)
+        return delta or norm(g) or norm(self.gradient(x0)) or 1.0
 
     def gradient_sizes(self, x: Array, rows: Indices) -> Array:
         """|P|·|x| + |d| in these rows: the size of the terms that the gradient sums."""

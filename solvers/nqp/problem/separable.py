@@ -38,6 +38,8 @@ class Separable:
         self.n = len(lb) if n is None else n
         self._bounds, self._weights = (lb, ub), l1
         self.weighted = bool(self.n) and is_nonzero(l1)
+        # Would `screen` probably leave a small part of many variables?
+        self.is_worth_screening = self.weighted and self.n >= MANY_VARIABLES
 
     @cached_property
     def table(self) -> Array:
@@ -73,11 +75,6 @@ class Separable:
     def box(self) -> Box:
         """What the kernels take."""
         return None if self.is_plain else self.table
-
-    @property
-    def is_worth_screening(self) -> bool:
-        """Would `screen` probably leave a small part of many variables?"""
-        return self.weighted and self.n >= MANY_VARIABLES
 
     @staticmethod
     @lru_cache(maxsize=1)

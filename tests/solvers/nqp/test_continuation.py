@@ -82,6 +82,14 @@ def test_dependent_columns_are_left_to_auto(gap, restarts):
         assert not gap or np.abs(x - alone).max() < 1e-6
 
 
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("shape", [(3, 0), (0, 3), (3, 2), (3, 300)])
+def test_a_matrix_without_entries_and_a_start_that_is_not_zero(shape, store):
+    A, x0 = store(np.zeros(shape)), np.ones(shape[1])
+    path = lasso_path(A, np.ones(shape[0]), [2.0, 1.0], x0=x0)
+    assert (path.status, np.count_nonzero(path.x)) == ("converged", 0)
+
+
 @pytest.mark.parametrize("options", [{"tol": 0.0}, {"max_epochs": 0}])
 def test_a_test_that_cannot_be_met_is_not_called_converged(options):
     A, b, l1s = regression(80, 30, 1.0, 0)

@@ -221,6 +221,18 @@ def test_a_large_weight_needs_few_vectors_as_long_as_x():
     assert peak < 9 * result.x.nbytes
 
 
+@pytest.mark.parametrize("store", [sparse.csr_array, sparse.csr_array.toarray])
+@pytest.mark.parametrize("shortfall", [0.0, 1e-15, 1e-12, 1e-9, 1e-6])
+def test_a_weight_at_or_just_below_the_largest(shortfall, store):
+    A, b, _ = text(200, 4000)
+    correlations = np.abs(b @ store(A))
+    j, l1 = np.argmax(correlations), (1 - shortfall) * correlations.max()
+    expected = (np.arange(4000) == j) * (correlations[j] - l1) / (A[:, [j]] ** 2).sum()
+    for result in (solve_lasso(store(A), b, l1), lasso_path(store(A), b, [l1])):
+        assert result.status == "converged"
+        np.testing.assert_allclose(np.abs(result.x).ravel(), expected, atol=1e-12 * (shortfall > 0))
+
+
 def test_the_matrix_is_not_changed():
     A, b, largest = text(300, 1500)
     mirrored = sparse.csr_array((A.data, 1499 - A.indices, A.indptr), shape=A.shape)  # unsorted
