@@ -292,7 +292,7 @@ class Run(Stepwise, Generic[Result]):
         """An estimate from 0 to 1, by the digits gained and by the limits."""
         if self.done:
             return 1.0
-        by_work: float = getattr(self._process, "share_done", float)()
+        by_work: float = getattr(self._process, "share_done", lambda: 0.0)()
         return min(max(by_work, self._overall.seconds / (self._time_limit or 1.0)), 1.0)
 
     @property

@@ -5,6 +5,7 @@ bar, so it gets plain lines instead, and the verdict as the last of them.
 """
 
 import math
+import os
 import sys
 import time
 from collections.abc import Mapping
@@ -15,8 +16,11 @@ from cdlab.solvers.core.printing import printable
 
 _SECONDS_BETWEEN_FRAMES = 0.1  # of a bar, as tqdm has by default
 _SECONDS_BETWEEN_LINES = 1.0  # slow enough to be read
-# The time that is left is not shown, since a solver's progress is far from uniform.
-_BAR_FORMAT = "{percentage:3.0f}%|{bar:16}| {elapsed}  {desc}"
+# The time that is left is not shown, since a solver's progress is far from uniform. The last
+# spaces set off whatever else is printed meanwhile, such as the notice of a compilation.
+_BAR_FORMAT = "{percentage:3.0f}%|{bar:16}| {elapsed}  {desc}  "
+# For a notebook, and for a terminal that reports no size, on which tqdm would draw nothing.
+_USUAL_COLUMNS, _USUAL_ROWS = 100, 24
 # Of a history's columns, those that say how far a run has come. More would not fit on a line.
 _SHOWN_COLUMNS = (
     *("solved", "refits", "iterations", "epochs"),
@@ -113,9 +117,18 @@ def _new_bar(share: float, text: str) -> Any:
         initial=share,
         desc=text,
         bar_format=_BAR_FORMAT.replace(":16", "") if as_widget else _BAR_FORMAT,
-        dynamic_ncols=not _in_notebook(),
+        ncols=None if as_widget else _columns() - 1,  # a full line would wrap
+        nrows=_USUAL_ROWS,
         file=sys.stderr,
     )
+
+
+def _columns() -> int:
+    try:
+        reported = 0 if _in_notebook() else os.get_terminal_size(sys.stderr.fileno()).columns
+    except (AttributeError, OSError, ValueError):
+        reported = 0
+    return reported or _USUAL_COLUMNS
 
 
 def _one_line(text: str) -> str:

@@ -120,25 +120,23 @@ class Worker:
         if self.closed:
             raise Stop
 
-    def signal(self) -> None:
-        """Tell the function to end at its pause, and do not wait for it."""
-        self.closed = self.ended = True
-        self.busy = False
-        self._resumed.release()
+    def abandon(self) -> None:
+        """Tell the function to end, and do not wait for it."""
+        if self.busy:
+            self._interrupt()
+        self._signal()
 
     def close(self) -> None:
-        """End the function, and wait for its thread."""
-        if self.closed:
+        """End the function, and wait for its thread. If Ctrl-C ends the wait, call it again."""
+        if self._given_up:
             return
-        self.signal()
+        self._signal()
         for _ in range(_INTERRUPTIONS):
             if self._thread.is_alive():
                 self._thread.join(_GRACE_SECONDS)
             if not self._thread.is_alive():
                 return
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(Stop)
-            )
+            self._interrupt()
         self._thread.join(_GRACE_SECONDS)
         self._given_up = True
 
@@ -146,6 +144,17 @@ class Worker:
     def is_left_running(self) -> bool:
         """Has the function outlasted `close`?"""
         return self._given_up and self._thread.is_alive()
+
+    def _signal(self) -> None:
+        self.closed = self.ended = True
+        self.busy = False
+        self._resumed.release()
+
+    def _interrupt(self) -> None:
+        if self._thread.is_alive():  # or its number may be another thread's by now
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(Stop)
+            )
 
     def _start_or_wake(self) -> None:
         if self._thread.ident is not None:
@@ -196,7 +205,7 @@ class WorkerGroup:
         return any(worker.is_left_running for worker in self._workers)
 
     def add(self, worker: Worker) -> None:
-        self._finalizer = self._finalizer or weakref.finalize(self, _signal, self._workers)
+        self._finalizer = self._finalizer or weakref.finalize(self, _abandon, self._workers)
         self._workers[:] = [*(each for each in self._workers if not each.closed), worker]
 
     def close(self) -> None:
@@ -204,10 +213,10 @@ class WorkerGroup:
             worker.close()
 
 
-def _signal(workers: list[Worker]) -> None:
+def _abandon(workers: list[Worker]) -> None:
     """The garbage collector may call this in any thread, so it must not wait."""
     for worker in workers:
-        worker.signal()
+        worker.abandon()
 
 
 def _stop_at_next_line(frame: FrameType | None) -> None:

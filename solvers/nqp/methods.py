@@ -63,4 +63,4 @@ def method_factory(method: MethodLike) -> MethodFactory:
             "greedy_rule(f) if it scores the variables."
         )
     require_choice(method, "method", METHODS)
-    return METHODS[method]
+    return METHODS[str(method)]

@@ -149,8 +149,7 @@ class OwnRule(CoordinateDescent):
         self._rule = rule
         self.last_picked = np.zeros(problem.n)
         self._idle = 0  # the updates in a row that changed x by no more than rounding
-        n = problem.n
-        self._most_idle = min(n, _MOST_IDLE_REPEATS) if rule.memoryless else _IDLE_EPOCHS * n
+        self._unmoved = 0  # the last ones among those that did not change it at all
         self.advice = ""  # what to do about the `failure`
         self._scores: Array | None = None
 
@@ -161,7 +160,7 @@ class OwnRule(CoordinateDescent):
     def require_componentwise(self) -> None:
         super().require_componentwise()
         self.drop_rounding_errors()
-        self._idle = 0
+        self._idle = self._unmoved = 0
 
     def scores(self) -> Array:
         if self._scores is None:
@@ -187,7 +186,9 @@ class OwnRule(CoordinateDescent):
             picks.append(int(pick[0]))
             is_idle = abs(self.x[pick[0]] - before) <= _ROUNDING_STEP * abs(before)
             self._idle = self._idle + 1 if is_idle else 0
-            if self._idle > self._most_idle:
+            self._unmoved = 0 if moved else self._unmoved + 1
+            repeats = self._rule.memoryless and self._unmoved > min(problem.n, _MOST_IDLE_REPEATS)
+            if repeats or self._idle > _IDLE_EPOCHS * problem.n:
                 self.failure, self.advice = self._stall(picks[-1])
                 break
         return np.array(picks, np.int64)
@@ -197,7 +198,8 @@ class OwnRule(CoordinateDescent):
         term, x, g = self.problem.term, self.x[i], self.g[i]
         slope, _, _ = term.candidates(self.x, self.g, self.problem.curvature)
         sizes = componentwise_sizes(self.problem, self.x, self.g)
-        if (np.abs(slope) <= _ROUNDING_SLOPE * sizes).all():  # then no rule could do better
+        is_steepest = abs(slope[i]) == np.abs(slope).max()
+        if is_steepest or (np.abs(slope) <= _ROUNDING_SLOPE * sizes).all():  # the rule is sound
             return "Rounding prevents further progress", "Ask for a larger tol."
         advice = "Score by the projected gradient, which is 0 for such a variable: try abs(slope)."
         if term.lb[i] == term.ub[i]:

@@ -1,6 +1,7 @@
 """`verbose=True` draws a bar for a person, and writes plain lines to a file."""
 
 import io
+import os
 import re
 import sys
 import threading
@@ -55,6 +56,20 @@ def test_the_bar_follows_the_digits_gained(monkeypatch):
     run.finish()
     assert percentages(terminal)[-1] < 60
     assert "cancelled: epochs" in terminal.getvalue().rpartition("\r")[2]
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_terminal_that_reports_no_size_gets_its_bar(monkeypatch):
+    reader, writer = os.openpty()
+    with open(writer, "w", encoding="utf-8") as terminal, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", terminal)
+        solvers.solve_nqp([[2]], [-1], verbose=True)
+        print("end", file=terminal, flush=True)
+        written = b""
+        while b"end" not in written:
+            written += os.read(reader, 4096)
+    os.close(reader)
+    assert b"100%|" in written
 
 
 def test_ctrl_c_ends_the_line(monkeypatch):

@@ -34,6 +34,17 @@ def test_a_rule_that_waits_for_its_turn_has_not_stalled(text):
     assert solve_nqp(*PROBLEM.data, method=formula_rule(text), tol=1e-4).status == "converged"
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_formula_solves_what_the_built_in_rule_does_in_mixed_units(seed):
+    P, d = make_nqp("gaussian", 4, seed=seed).data
+    units = np.array([1e6, 1, 1e-6, 1e3])
+    data = units[:, None] * P * units, units * d
+    for name, text in (("greedy", "decrease"), ("largest_gradient", "abs(slope)")):
+        own = solve_nqp(*data, method=formula_rule(text), max_epochs=2000)
+        assert own.status == solve_nqp(*data, method=name, max_epochs=2000).status
+        assert "abs(slope)" not in own.message
+
+
 def test_a_sound_rule_is_not_blamed_for_rounding():
     result = solve_nqp(*make_nqp("gaussian", 6).data, method=formula_rule("abs(slope)"), tol=1e-30)
     assert result.message.startswith("Rounding prevents further progress")

@@ -363,15 +363,20 @@ def test_ctrl_c_ends_every_function_through_its_finally_block(call):
     assert ended == [True]
 
 
-def test_a_run_that_is_cancelled_or_dropped_leaves_no_thread():
+def test_a_run_that_is_cancelled_leaves_no_thread():
     run = solvers.start_lasso_path(A, b, [1.0], method=MINE)
     while not threads():
         run.step()
     run.cancel()
     assert (run.finish().status, threads()) == ("cancelled", [])
-    run = solvers.start_race(PROBLEM, custom_method(swallows))
+
+
+@pytest.mark.parametrize("function", [swallows, silent])
+def test_a_run_that_is_dropped_leaves_no_thread(function):
+    run = solvers.start_race(PROBLEM, custom_method(function))
     while not threads():
         run.step()
+    run.advance(0.05)
     (thread,) = threads()
     del run
     gc.collect()
