@@ -137,11 +137,12 @@ class KernelRows:
     def rows(self, variables: Indices) -> Array:
         """A copy of P[variables]."""
         run_to_end(self.fetch(variables))
-        return self._values[self._slots[variables]]
+        return np.asarray(self._values[self._slots[variables]])
 
     def block(self, variables: Indices) -> Array:
         """A copy of these rows and columns of P. The rows must have been fetched."""
-        return self._values.take(self._slots[variables, None] * len(self._slots) + variables)
+        places = self._slots[variables, None] * len(self._slots) + variables
+        return np.asarray(self._values.take(places))
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         """Weights and rows, such that Px = weights @ rows."""

@@ -4,7 +4,8 @@ It solves min ½‖Ax − b‖² + ½·ridge·‖x‖² + Σ l1_i·|x_i| over lb
 `suits` says when `auto` chooses it. A round has three parts:
 
 1. The working set W is the free variables, and the active ones that the greedy rule ranks highest:
-   those whose update would lower F most, and then those nearest to being freed.
+   those whose update would lower F most, and then those nearest to being freed. Only variables
+   whose gradient is near their ℓ1 weight are ranked, so that little work grows with n.
 2. The problem is solved on the columns W, with the other variables held fixed.
 3. One product A'(Ax − b) shows whether any variable outside W violates the optimality conditions.
 

@@ -121,9 +121,8 @@ def _has_entries_below(problem: LeastSquares, curvature: float) -> bool:
     short = problem.curvature < curvature
     if not is_nonzero(short):
         return False
-    if isinstance(problem.A, np.ndarray):
-        return is_nonzero(problem.A[:, short])
-    return is_nonzero(problem.stored_columns(np.flatnonzero(short)).data)
+    columns = problem.stored_columns(np.flatnonzero(short))
+    return is_nonzero(columns if isinstance(columns, np.ndarray) else columns.data)
 
 
 def _require_range(problem: Quadratic, names: str, underflowed: bool = False) -> None:

@@ -54,7 +54,7 @@ class LeastSquares(Quadratic):
             self._set_target(b)
             if isinstance(A, np.ndarray):
                 self.curvature = squared_lengths(A.T)
-            elif A.format == "csc":
+            elif str(A.format) == "csc":
                 self._shared["columns"] = self._transposed
                 self.curvature = squared_lengths(self._by_column())
             else:
@@ -274,7 +274,7 @@ def _key(x: Array) -> bytes:
     if len(x) < MANY_VARIABLES:
         return x.tobytes()
     support = (x != 0).nonzero()[0]
-    return support.tobytes() + x[support].tobytes()
+    return b"".join((support.tobytes(), x[support].tobytes()))
 
 
 def squared_lengths(rows: Array | Sparse) -> Array:
