@@ -115,8 +115,8 @@ def _show_results(settings: Settings, task: StudyTask, study: Study, measures: l
         lambda: _runs_csv(study),
         "Each run's values, method, seed, status, epochs and seconds, and whether it stalled.",
     )
-    code, fixed = task.key.snippet(measures[-1]), dict(task.key.fixed)
-    report = report_download(settings, task, study, None, settings=fixed, code=code, y=measures[0])
+    code, rule = task.key.snippet(measures[-1]), {"My rule": task.key.rule} if task.key.rule else {}
+    report = report_download(settings, task, study, None, settings=rule, code=code, y=measures[0])
     take_away([report, runs], code)
 
 
