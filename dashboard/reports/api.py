@@ -116,8 +116,9 @@ def report(
         sections |= regression.sections_beside(path, given)
         remarks += [path.message] * (path.status is not Status.CONVERGED)
     opening = [*sections.pop("Problem", ())]
-    if known := {**(found.settings or {}), **(settings or {})}:
-        opening.append(Terms({name: _text(value) for name, value in known.items()}, "Settings"))
+    known = {**(found.settings or {}), **(settings or {})}
+    if texts := {name: _text(value) for name, value in known.items() if value is not None}:
+        opening.append(Terms(texts, "Settings"))
     if credit := getattr(problem, "credit", ""):
         opening.append(Text(credit, style="aside"))
     if problem is None and not isinstance(result, Study):
@@ -158,7 +159,7 @@ def _entry_text(name: str, value: object) -> str:
     """One option, or a method with the options that are its own."""
     if isinstance(value, Mapping):
         return f"{name} ({_text(value)})" if value else name
-    return "one's own" if name == "method" and value is ... else f"{name} = {_text(value)}"
+    return "user-defined" if name == "method" and value is ... else f"{name} = {_text(value)}"
 
 
 def _notes(remarks: list[str]) -> list[Block]:

@@ -50,6 +50,8 @@ def _link(page: Settings, task: Task) -> str | None:
     """The link to this task. After bad input the controls have moved on, and its result stays."""
     slot = f"{page.page}/link"
     if is_current(page.page) and st.context.url:
-        st.session_state[slot] = hash(task.key), f"{st.context.url}?{page.query()}"
+        url = st.context.url.removesuffix("/")
+        url += "" if url.endswith(f"/{page.page}") else "/"  # the first page is the app's folder
+        st.session_state[slot] = hash(task.key), f"{url}?{page.query()}"
     whose, link = st.session_state.get(slot, (None, None))
     return link if whose == hash(task.key) else None

@@ -17,7 +17,6 @@ _FOLDER = Path(__file__).with_name("template")
 _STATIC = Path(__file__).parents[1] / "static"
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
 _NUMBER = re.compile(r"(over |≥ )?[-−]?\d[\d.,e+−-]*(%| [mµn]?s)?")
-_NO_NUMBER = ("", "–", "never")  # cells that stand in a column of numbers
 
 
 def rendered(sections: Mapping[str, Sequence[Block]], **fields: Any) -> str:
@@ -73,6 +72,10 @@ def _base64(content: bytes) -> str:
 
 
 def _numeric_columns(rows: Sequence[Row]) -> list[str]:
-    """The headings of the columns that are set flush right."""
-    columns = {name: [row[name] for row in rows if row[name] not in _NO_NUMBER] for name in rows[0]}
-    return [name for name, cells in columns.items() if cells and all(map(_NUMBER.fullmatch, cells))]
+    """The headings of the columns that are set flush right: those that mostly hold numbers."""
+    columns = {name: [row[name] for row in rows if row[name] not in ("", "–")] for name in rows[0]}
+    return [
+        name
+        for name, cells in columns.items()
+        if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
+    ]

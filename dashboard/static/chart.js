@@ -18,8 +18,7 @@ const SAVED_WIDTH = 1000,
   SAVED_HEIGHT_FACTOR = 1.3; // of a saved image, whatever the window's size
 // A line of a saved chart's title: what fits that width, ended at a space or a whole character.
 const TITLE_LINE = /.{1,80}(?: |$)|(?:&\w+;|.){1,80}/gu;
-const TITLE_LINE_PIXELS = 28,
-  LEGEND_PIXELS = 30; // a second row of the legend, for which the margin has no room
+const TITLE_LINE_PIXELS = 28;
 
 /**
  * @typedef {object} Props
@@ -92,11 +91,10 @@ export function create(root) {
     const own = props.layout.title?.text;
     const lines = [props.title, own].filter(Boolean).join(". ").match(TITLE_LINE) ?? [];
     const text = lines.map((line) => line.trim()).join("<br>");
-    const room = TITLE_LINE_PIXELS * (lines.length + 0.5);
-    const height = SAVED_HEIGHT_FACTOR * props.layout.height + room;
-    // Plotly places a title by its first line, and would let the legend grow into it.
-    layout.title = { text, font: { size: 20 }, x: 0.5, y: 1 - TITLE_LINE_PIXELS / height };
-    layout.margin.t += room + LEGEND_PIXELS;
+    const height = SAVED_HEIGHT_FACTOR * props.layout.height + TITLE_LINE_PIXELS * lines.length;
+    // With `automargin`, a title in the container gets room of its own above the legend.
+    const place = { x: 0.5, y: 1, yref: "container", yanchor: "top", automargin: true };
+    layout.title = { text, font: { size: 20 }, pad: { t: 18, b: 10 }, ...place };
     return { data: plot.data, layout: { ...layout, height } };
   }
 

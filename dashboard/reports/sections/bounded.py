@@ -164,7 +164,7 @@ def _values(
     return [
         Chart(figure, f"Each variable's value{wording.TIMES_DEVIATION * scaled}."),
         *common.values_blocks(labels, x, intercept, "The variables", scales),
-        *common.attached_csv("x.csv", {"name": names, "x": values}, "All of x, to every digit."),
+        common.attached_csv("x.csv", {"name": names, "x": values}, "All of x, to every digit."),
     ]
 
 

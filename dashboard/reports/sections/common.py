@@ -1,7 +1,7 @@
 """Blocks that several kinds of result have."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,14 +42,22 @@ def long_table(rows: Sequence[Row], caption: str, count: int | None = None) -> l
     return [Table(rows, caption)] if rows else []
 
 
-def attached_csv(name: str, columns: Mapping[str, Any] | Iterable[Any], about: str) -> list[Block]:
-    """The columns, by heading or as pairs, as a file. One that is too large is said to be."""
+def attached(name: str, cells: int, write: Callable[[], str], about: str) -> Block:
+    """A CSV file of so many cells. One that is too large is said to be."""
+    if cells > _MOST_ATTACHED_CELLS:
+        return Text(f"{name} would have {cells:,} cells, too many to attach here.", style="aside")
+    return Attachment(name, write().encode(errors="backslashreplace"), about)
+
+
+def attached_csv(name: str, columns: Mapping[str, Any] | Iterable[Any], about: str) -> Block:
+    """The columns, by heading or as pairs, as a file."""
     pairs = list(columns.items() if isinstance(columns, Mapping) else columns)
-    if sum(len(values) for _, values in pairs) > _MOST_ATTACHED_CELLS:
-        return [Text(f"{about} That is too much to attach to this page.", style="aside")]
-    lists = [each.tolist() if isinstance(each, np.ndarray) else each for _, each in pairs]
-    text = to_csv([heading for heading, _ in pairs], zip(*lists, strict=True))
-    return [Attachment(name, text.encode(), about)]
+
+    def write() -> str:
+        lists = [each.tolist() if isinstance(each, np.ndarray) else each for _, each in pairs]
+        return to_csv([heading for heading, _ in pairs], zip(*lists, strict=True))
+
+    return attached(name, sum(len(values) for _, values in pairs), write, about)
 
 
 def shape_text(array: Any) -> str:

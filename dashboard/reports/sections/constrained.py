@@ -100,7 +100,7 @@ def of_frontier(frontier: Any, given: Given) -> Findings:
     blocks: list[Block] = [
         Chart(risk_chart([line], 400), "The least risk at which each mean return can be had."),
         *common.long_table(rows, "The portfolios, from the least risky."),
-        *common.attached_csv("frontier.csv", columns, "Every weight of every portfolio."),
+        common.attached_csv("frontier.csv", columns, "Every weight of every portfolio."),
     ]
     goal = "For each mean return, minimise the variance xᵀΣx over weights x ≥ 0 that sum to 1."
     return Findings(
@@ -194,5 +194,5 @@ def _table(table: solution.Table, caption: str, file_name: str) -> list[Block]:
     columns = {name: [row[name] for row in table] for name in table[0]}
     return [
         *common.long_table(solution.as_text(table[: common.MOST_ROWS]), caption, len(table)),
-        *common.attached_csv(file_name, columns, "The whole table, to every digit."),
+        common.attached_csv(file_name, columns, "The whole table, to every digit."),
     ]

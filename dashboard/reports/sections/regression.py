@@ -30,7 +30,7 @@ def of_targets(result: Any, given: Given) -> Findings:
     solutions: list[Block] = [
         Chart(targets_chart(result.x, labels), "Each variable's value, from target to target."),
         *common.long_table(rows, f"Each column of b is a problem of its own{short}.", count),
-        *common.attached_csv("x.csv", columns, "All of x, with a row for each target."),
+        common.attached_csv("x.csv", columns, "All of x, with a row for each target."),
     ]
     return Findings(
         "Solution",
@@ -118,7 +118,7 @@ def _path_sections(
     columns += zip(labels, np.where(reached, path.x, np.nan), strict=True)
     blocks += [
         Table(rows, f"{len(rows)} of the {count:,} weights, from the largest to the least."),
-        *common.attached_csv("path.csv", columns, "The coefficients at every weight."),
+        common.attached_csv("path.csv", columns, "The coefficients at every weight."),
     ]
     return {**sections, "The path": blocks}
 

@@ -28,7 +28,7 @@ def of_study(study: Study, given: Given) -> Findings:
         ]
     rows = study.rows
     columns = {name: [row[name] for row in rows] for name in rows[0]}
-    [*sections.values()][-1] += common.attached_csv("study.csv", columns, "Every run.")
+    [*sections.values()][-1].append(common.attached_csv("study.csv", columns, "Every run."))
     varied = dict(zip(study.parameters, (each.tolist() for each in study.values), strict=True))
     settings = {**varied, "methods": list(study.methods), "seeds": len(study.seeds)}
     recorded = common.recorded_arguments(study)

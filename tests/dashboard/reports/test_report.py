@@ -182,6 +182,52 @@ def test_a_qp_gives_the_files_own_optimum_and_alone_claims_no_bound():
     assert "Objective" not in infeasible.terms
 
 
+COUNTS = np.round(np.abs(B))
+GAPS = np.where(COUNTS.max() == COUNTS, np.nan, COUNTS)
+FACTORIZED = {
+    "matrix": (COUNTS, {"seed": 2}),
+    "gaps": (GAPS, {"missing": "ignore"}),
+    "sparse": (THIN, {"loss": "kl"}),
+    "tensor": (COUNTS.reshape(5, 6, 4), {"method": "cyclic"}),
+    "four modes": (COUNTS.reshape(5, 3, 2, 4), {}),
+}
+
+
+@pytest.mark.parametrize("name", FACTORIZED)
+def test_a_factorization_is_drawn_checked_and_repeated(name, tmp_path, monkeypatch):
+    data, settings = FACTORIZED[name]
+    factorize = solvers.factorize if data.ndim == 2 else solvers.factorize_tensor
+    fit = factorize(data, 2, max_iter=4, **settings)
+    page = page_of(fit, data, settings={"max_iter": 4, **settings})
+    assert page.repeated(tmp_path, monkeypatch).relative_error == pytest.approx(fit.relative_error)
+    assert page_of(fit).charts == page.charts
+    assert f"Basis 1 · {solvers.as_parts(fit).shares[0]:.1%}" in str(page.charts[1])
+    assert "not the data that were fitted" in page_of(fit, 2 * data).text
+    with pytest.raises(InputError, match="another problem"):
+        report(fit, data[1:])
+
+
+def test_components_carry_the_labels_of_a_table_and_images_get_a_gallery():
+    table = datasets.Matrix(A.T, (HOSTILE, ()), ("Term", ""))
+    fit = solvers.factorize(table.values, 2, max_iter=4)
+    page = page_of(fit, table)
+    bases, weights = (
+        pd.read_csv(io.BytesIO(page.files[f"{name}.csv"]), index_col=0)
+        for name in ("bases", "weights")
+    )
+    assert tuple(bases.index) == HOSTILE
+    np.testing.assert_allclose(bases.to_numpy() @ weights.to_numpy().T, fit.X @ fit.Y.T)
+    assert ("&lt;script&gt;" in str(page.charts), "<img" in str(page.charts)) == (True, False)
+
+    images = datasets.ImageSet(COUNTS.reshape(10, 4, 3), credit="Drawn at random.")
+    race = solvers.race(images.matrix[:, :8], ["greedy", "cyclic"], rank=2, max_iter=3)
+    for page in (page_of(race, shape=(4, 3)), page_of(race, images)):
+        assert sum(named.get("src", "").startswith("data:image/png") for _, named in page.tags) == 1
+    assert (images.credit in page.text, "not the data" in page.text) == (True, False)
+    with pytest.raises(InputError, match="12 pixels"):
+        report(race, shape=(5, 5))
+
+
 def test_users_text_stays_text():
     found = solvers.cross_validate_lasso(A, B[:, 0], [30, 3], folds=2)
     texts = dict.fromkeys(("title", "author", "code", "notes"), HOSTILE[1])
