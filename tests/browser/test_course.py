@@ -33,6 +33,8 @@ NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 PIXELS = 0.15  # paths are rounded to a tenth, and the server's numbers to five digits
 BLOCKED = """for (const name of ["localStorage", "sessionStorage"]) Object.defineProperty(
     window, name, { get() { throw new DOMException("Access is denied", "SecurityError"); } })"""
+KEPT = """async () => document.readyState === "complete" && document.title
+    ? (await import("learn/student/predictions.js")).asText() : ''"""
 # As in Firefox, where each file has its own storage.
 PER_FILE = """for (const name of ["getItem", "setItem"]) {
     const shared = Storage.prototype[name];
@@ -130,12 +132,14 @@ def test_every_lesson_has_the_apps_words_and_figures(visit, course):
 
 
 def test_every_page_is_small_and_accessible_and_fits_a_projector_and_a_phone(visit, course):
-    assert {path.stem for path in course.glob("*.html")} == {"index", "glossary", *LESSONS}
+    storage = course / "storage.html"
+    paths = sorted(set(course.glob("*.html")) - {storage})
+    assert {path.stem for path in paths} == {"index", "glossary", *LESSONS}
     page = visit((course / "index.html").as_uri()).page
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.emulate_media(reduced_motion="reduce")
-    for place, path in enumerate(sorted(course.glob("*.html"))):
+    for place, path in enumerate(paths):
         dark = place % 2
         page.emulate_media(color_scheme="dark" if dark else "light")
         page.set_viewport_size({"width": 1280, "height": 720})
@@ -145,8 +149,8 @@ def test_every_page_is_small_and_accessible_and_fits_a_projector_and_a_phone(vis
             for part in (".cd-set-up", ".cd-prediction", ".cd-panels", ".cd-readout"):
                 expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
             page.get_by_text("Worked answer").press("Enter")
-        assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
-        assert path.stat().st_size < 500_000
+        assert {url for url in requests if url[:5] != "data:"} <= {path.as_uri(), storage.as_uri()}
+        assert path.stat().st_size + storage.stat().st_size < 500_000
         expect(page.locator("body")).to_have_css(
             "color", f"rgb({'250, 250, 250' if dark else '49, 51, 63'})"
         )
@@ -280,7 +284,10 @@ def test_predictions_are_listed_handed_in_and_cleared(visit, course, tmp_path, s
     wrong = next(each for each in second.prediction.choices if each != second.prediction.answer)
     tab.pick(first.title)
     tab.press(first.prediction.answer)
-    tab.pick(f"Next: {second.title}")
+    tab.waits_for(lambda: any(first.slug in frame.evaluate(KEPT) for frame in page.frames[1:]))
+    page.go_back()
+    expect(page.locator("[data-note]:not(:empty)")).to_have_count(1)
+    tab.pick(second.title)
     tab.press(wrong)
     page.reload()
     tab.button(second.prediction.answer).press("Enter")  # too late

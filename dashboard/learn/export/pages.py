@@ -1,6 +1,6 @@
 """The files of an exported course: index.html, glossary.html, a page for each lesson, and figures.
 
-A page holds its own scripts, styles, glossary and first figure, so it opens with one request. It
+A page holds its own scripts, styles, glossary and first figure, so it opens by itself. It
 addresses everything else relative to itself.
 """
 
@@ -38,6 +38,7 @@ def course_files(recordings: Mapping[str, Recording], server: str = "") -> dict[
     folder = f"figures-{hashlib.sha256(json.dumps(figures).encode()).hexdigest()[:8]}"
     return {
         **{f"{folder}/{name}": text for name, text in figures.items()},
+        "storage.html": _storage_page(),
         "glossary.html": _page("Glossary", article.glossary()),
         **{
             f"{slug}.html": _lesson_page(LESSONS[slug], recording, folder, server)
@@ -49,7 +50,7 @@ def course_files(recordings: Mapping[str, Recording], server: str = "") -> dict[
 
 def page_names() -> list[str]:
     """The names of the pages, which are known before anything is computed."""
-    return [f"{name}.html" for name in ("index", "glossary", *LESSONS)]
+    return [f"{name}.html" for name in ("index", "glossary", "storage", *LESSONS)]
 
 
 def _contents() -> str:
@@ -135,6 +136,20 @@ def _page(heading: str, body: str, title: str = "", lesson: dict[str, Any] | Non
 </main>
 <script type="module">import {{ start }} from "{_MAIN}"; start({_embedded(data)});</script>
 </body>
+</html>
+"""
+
+
+def _storage_page() -> str:
+    """The hidden frame through which the pages share a student's predictions."""
+    script = "learn/export/shared_storage.js"
+    return f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<title>cdlab</title>
+<script type="importmap">{_embedded(import_map(script))}</script>
+<script type="module">import {{ answerPages }} from "{script}"; answerPages();</script>
+<p>This file keeps your predictions for <a href="index.html">the course</a>.</p>
 </html>
 """
 

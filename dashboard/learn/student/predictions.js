@@ -1,8 +1,7 @@
 // A student's predictions. They are kept in the browser, and no server ever sees them.
 //
 // Their place is `localStorage`. Where that is blocked, it is the tab's `window.name`, which lasts
-// until the tab closes. Some browsers give each file on a disk a storage of its own, so the pages of
-// an exported course also pass them on in their links: see `export/main.js`.
+// until the tab closes. `export/shared_storage.js` passes them between an exported course's pages.
 
 /**
  * @typedef {{choice: string, at: number}} Prediction `at` is in milliseconds since 1970
@@ -58,10 +57,12 @@ export const areStored = () => stored;
 /** All of them, for `takeIn` on another page. */
 export const asText = () => JSON.stringify(kept);
 
-/** @param {string} text */
+/** Adds another page's predictions to these. @param {string} text */
 export function takeIn(text) {
+  const before = asText();
+  read();
   merge(text);
-  write();
+  if (asText() !== before) write();
 }
 
 /**
