@@ -218,8 +218,10 @@ def _working_set(problem: LeastSquares, ranking: _Ranking) -> tuple[Indices, Ind
     size = min(ranking.free + batch, movable)
     is_settling = ranking.free and ranking.violators <= _NEARLY_ALL * batch
     ahead = min(_LOOK_AHEAD * size, movable) if is_settling else size
-    best = ranking.variables[np.argpartition(ranking.margins, (size - 1, ahead - 1))[:ahead]]
-    return best[:size], best[size:]
+    best = np.argpartition(ranking.margins, ahead - 1)[:ahead]  # two at once would not vectorise
+    if ahead > size:
+        best = best[np.argpartition(ranking.margins[best], size - 1)]
+    return ranking.variables[best[:size]], ranking.variables[best[size:]]
 
 
 def _is_complete(problem: LeastSquares, ranking: _Ranking, size: int, first_round: bool) -> bool:
