@@ -25,6 +25,8 @@ _BY_SIGNAL = 128  # shells add the signal's number to this
 _SIGPIPE = 13  # which Windows lacks
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second is how Windows reports one
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
+# The signs in messages, for a terminal that lacks them. Other characters get Python's escapes.
+_IN_ASCII = dict(zip("×−–“”µ", 'x--""u', strict=True)) | {"≤": "<=", "≥": ">=", "…": "..."}
 
 
 def run_command(parser: argparse.ArgumentParser, arguments: list[str], module: str) -> int:
@@ -75,13 +77,8 @@ def fit_for(stream: TextIO | None, line: str) -> str:
         for char in line
     )
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    try:
-        line.encode(encoding)
-    except UnicodeEncodeError:
-        from cdlab.solvers.core.printing import printable
-
-        return printable(line).encode(encoding, "backslashreplace").decode(encoding)
-    return line
+    line = "".join(c if c.encode(encoding, "ignore") else _IN_ASCII.get(c, c) for c in line)
+    return line.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _run(flags: Flags, module: str) -> int:

@@ -133,7 +133,8 @@ def test_the_npz_is_that_of_the_page(kind, tmp_path):
         samples = as_samples(COUNTS.reshape(2, 2, 3), "table", sample_axis=0)
         fits = {"auto": factorize_tensor(samples.stack, 2, max_iter=2)}
     else:
-        samples = as_samples(COUNTS, kind, sample_axis=1, shape=(2, 2), by_column=True)
+        layout = {"shape": (2, 2), "by_column": True} if kind == "images" else {}
+        samples = as_samples(COUNTS, kind, sample_axis=1, **layout)
         fits = {"auto": factorize(samples.matrix, 2, max_iter=2)}
     (tmp_path / "a.npz").write_bytes(saved(samples, fits))
     task = SimpleNamespace(fitted=samples, results=fits)

@@ -1,6 +1,7 @@
 """`cdlab solve` and `cdlab race`: their answers, their questions and their files."""
 
 import csv
+import io
 import os
 import shlex
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import scipy.io
 from sklearn.linear_model import Lasso
 
+from cdlab.dashboard.cli.console import fit_for
 from cdlab.datasets import make_nqp, read_problem
 from cdlab.solvers import cross_validate_lasso, race
 from tests.datasets.files.writing import workbook
@@ -178,6 +180,18 @@ def test_labels_stay_text_and_none_is_lost(cdlab):
     assert rows_of("x.csv")[1][0] == "'=1+1"
     x = cdlab("solve", "t.csv", "--kind=nnls", "--json").json["x"]
     assert x == pytest.approx({"=1+1": 1.5, "a\u202eb": 2, "u": 3, "u (2)": 4})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("utf-8", "“é” ≥ 面 \\x1b"),
+        ("cp1252", "“é” >= \\u9762 \\x1b"),
+        ("ascii", '"\\xe9" >= \\u9762 \\x1b'),
+    ],
+)
+def test_a_line_keeps_what_its_terminal_can_show(encoding, expected):
+    assert fit_for(io.TextIOWrapper(io.BytesIO(), encoding), "“é” ≥ 面\n\x1b") == expected
 
 
 def test_a_race_is_the_librarys(cdlab):
