@@ -7,7 +7,7 @@ from typing import Any
 
 from plotly import graph_objects
 
-from cdlab.dashboard.charts.base import Figure
+from cdlab.dashboard.charts.base import Figure, literal
 from cdlab.dashboard.charts.lasso import path_chart, validation_chart
 from cdlab.dashboard.charts.races import race_chart, result_chart
 from cdlab.dashboard.charts.solutions import targets_chart
@@ -19,9 +19,11 @@ _PAPER = {
     "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
     "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
 }
+# With `automargin`, a title in the container gets room of its own above the legend.
+_TITLE = {"x": 0.5, "y": 1, "yanchor": "top", "automargin": True, "pad": {"t": 12}}
 
 
-def plot(thing: object, **view: Any) -> graph_objects.Figure:
+def plot(thing: object, *, title: str = "", **view: Any) -> graph_objects.Figure:
     """Draw a race, a study or a solver's result as the app's pages do. It needs no Streamlit.
 
     Parameters
@@ -32,6 +34,8 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
         who wins. A result gives its residual or error, and a path its 40 largest coefficients.
         A cross-validation gives its error curve, with the best and one-standard-error weights.
         Least squares with many targets gives each variable's value from target to target.
+    title : str, optional
+        A heading, which a saved picture of the figure keeps.
     **view
         `x` and `y` name columns of the history for a race or a result, as in `x="seconds"`. A race
         also takes `y="relative"`, with constraints `y="panels"`, and of factorizations
@@ -63,7 +67,8 @@ def plot(thing: object, **view: Any) -> graph_objects.Figure:
     for path in Path(__file__).parent.glob("*/plots.py"):
         import_module(f"{__package__}.{path.parent.name}.plots")
     drawn = figure_of(thing, **view)
-    return graph_objects.Figure(drawn["data"], {**_PAPER, **drawn["layout"]})
+    heading = {"title": {"text": literal(title), **_TITLE}} if title else {}
+    return graph_objects.Figure(drawn["data"], {**_PAPER, **drawn["layout"], **heading})
 
 
 @singledispatch

@@ -4,7 +4,7 @@ The first colours follow Okabe and Ito's palette for colour-blind readers. Metho
 chart differ in their dash too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import cycle
 from typing import NamedTuple
 
@@ -58,8 +58,16 @@ def style_of(method: str) -> Style:
 
 def styles_of(methods: Iterable[str]) -> dict[str, Style]:
     """For one chart, on which two names from outside the table must not look alike."""
-    spare = cycle(_SPARE)
-    return {name: _STYLES.get(name) or Style(label_of(name), *next(spare)) for name in methods}
+    spare, names = cycle(_SPARE), list(methods)
+    label = labeller(names)
+    looks = {name: _STYLES[name][1:] if name in _STYLES else next(spare) for name in names}
+    return {name: Style(label(name), *look) for name, look in looks.items()}
+
+
+def labeller(methods: Iterable[str]) -> Callable[[str], str]:
+    """`label_of`, unless two methods would share a label, as "greedy" and one's own "Greedy" do."""
+    labels = [label_of(name) for name in methods]
+    return label_of if len(set(labels)) == len(labels) else str
 
 
 def label_of(method: str) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cdlab.dashboard.charts.style import count_text, label_of, number_text, seconds_text
+from cdlab.dashboard.charts.style import count_text, labeller, number_text, seconds_text
 from cdlab.datasets import Problem
 from cdlab.solvers import ConstrainedResult, QpResult, Race, Status
 from cdlab.solvers.core.arrays import Array
@@ -252,7 +252,7 @@ def scoreboard(race: Race, running: bool = False) -> list[dict[str, str]]:
         error = relative_gaps(entry.history.objective, best.objective)[-1] if best else 0.0
         rows.append(
             {
-                "Inner solver": label_of(name),
+                "Inner solver": labeller(race.entries)(name),
                 "Status": row["status"] if entry.status or running else "stopped",
                 "Objective relative error": size_text(error) if known else "–",
                 "Residual relative error": size_text(entry.last("primal_residual")),
@@ -266,7 +266,9 @@ def scoreboard(race: Race, running: bool = False) -> list[dict[str, str]]:
 
 def verdict(race: Race, x: str) -> str:
     """Outer iterations say nothing of an inner solver's cost, so they rank nobody."""
-    return race.renamed(label_of).verdict_for("epochs" if x == "iterations" else x, "relative")
+    return race.renamed(labeller(race.entries)).verdict_for(
+        "epochs" if x == "iterations" else x, "relative"
+    )
 
 
 def as_text(table: Table) -> list[dict[str, str]]:

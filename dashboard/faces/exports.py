@@ -33,7 +33,7 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
         for table in factor_tables(task.fitted, shown.parts)
     ]
     if shown.has_images:
-        draw = partial(gallery_image, shown.parts, shown.samples.shape, shown.colours)
+        draw = partial(gallery_image, shown.parts, shown.samples.shape, shown.colours, task.title)
         about = "The bases as they are shown above, large enough to print."
         downloads.append(Download("Gallery (PNG)", f"bases-{shown.method}.png", draw, about))
     downloads += [

@@ -79,8 +79,9 @@ def _seconds(result: Any) -> float:
 
 
 def _require_same(function: Any, arguments: dict[str, Any], result: Any) -> None:
-    limit = min(arguments.get("time_limit") or math.inf, _CHECK_SECONDS)
+    given = arguments.get("time_limit")
     try:
+        limit = _CHECK_SECONDS if given is None else min(given, _CHECK_SECONDS)
         again = function(**arguments | {"time_limit": limit})
     except (InputError, TypeError) as error:
         raise NoScriptError(f"the settings cannot be run again: {str(error).rstrip('.')}") from None

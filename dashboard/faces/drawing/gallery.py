@@ -32,7 +32,7 @@ def gallery_captions(parts: Parts) -> list[str]:
     return [f"{k} · {share:.1%}" for k, share in enumerate(parts.shares, 1)]
 
 
-def gallery_image(parts: Parts, shape: tuple[int, ...], colour_map: str) -> bytes:
+def gallery_image(parts: Parts, shape: tuple[int, ...], colour_map: str, title: str = "") -> bytes:
     """The gallery as a PNG to print. Tiles are enlarged by a whole factor, to stay sharp."""
     rank = len(parts.shares)
     columns = gallery_columns(rank, shape)
@@ -43,11 +43,13 @@ def gallery_image(parts: Parts, shape: tuple[int, ...], colour_map: str) -> byte
     font_size = min(_LARGEST_FONT, math.ceil(_FONT_SHARE * cell))
     gap = font_size // 2 + 1
     across, down = max(width, cell) + gap, height + font_size + 2 * gap
-    sheet = Image.new("RGB", (columns * across + gap, rows * down + gap), _BACKGROUND)
+    head = gap + 2 * _LARGEST_FONT * bool(title)
+    sheet = Image.new("RGB", (columns * across + gap, rows * down + head), _BACKGROUND)
     pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(font_size)
+    pen.text((gap, gap), " ".join(title.split()), "black", ImageFont.load_default(_LARGEST_FONT))
     for k, caption in enumerate(gallery_captions(parts)):
         greys = to_greys(parts.bases[:, k]).reshape(shape).repeat(zoom, axis=0).repeat(zoom, axis=1)
-        left, top = gap + k % columns * across, gap + k // columns * down
+        left, top = gap + k % columns * across, head + k // columns * down
         sheet.paste(Image.fromarray(palette(colour_map)[greys]), (left, top))
         pen.text((left, top + height + gap // 2), caption, "black", font)
     buffer = io.BytesIO()

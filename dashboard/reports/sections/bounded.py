@@ -9,7 +9,7 @@ from cdlab.dashboard.charts.solutions import values_chart
 from cdlab.dashboard.charts.style import (
     BLUE,
     count_text,
-    label_of,
+    labeller,
     number_text,
     seconds_text,
     styles_of,
@@ -44,13 +44,20 @@ def of_race(race: Race, given: Given) -> Findings:
     best, method = race.reference, common.chosen_method(race, given)
     assert best
     problem, opening = _checked(bounded_problem(given, [race.kind]), best.x, best.objective)
-    labelled, result, first = race.renamed(label_of), race.results[method], common.first_seed(race)
+    labelled, result, first = (
+        race.renamed(labeller(race.entries)),
+        race.results[method],
+        common.first_seed(race),
+    )
     figure = race_chart(race, **given.axes)
     band = " Each line is the median of the seeds, in a band from the best to the worst."
     caption = (
         f"The methods' work{', as medians' * bool(first)}. {first}{wording.reference_text(race)}"
     )
-    name, colour = f"x from {label_of(method)}", styles_of(race.entries)[method].colour
+    name, colour = (
+        f"x from {labeller(race.entries)(method)}",
+        styles_of(race.entries)[method].colour,
+    )
     x, intercept = _in_given_units(problem, result.x)
     optimum = _in_given_units(problem, best.x)[0] if best.certified else None
     sections: dict[str, list[Block]] = {
@@ -60,7 +67,7 @@ def of_race(race: Race, given: Given) -> Findings:
             common.scoreboard(race, labelled.scoreboard.cells(), caption),
         ],
         "Diagnosis": _diagnosis(race, problem.solved) if problem else [],
-        f"{_heading(result)} from {label_of(method)}": [
+        f"{_heading(result)} from {labeller(race.entries)(method)}": [
             Text(first + result.message),
             *_values(x, intercept, name, colour, given, problem, optimum),
             *_optimality(result, result.x, problem, given, method),
@@ -70,7 +77,7 @@ def of_race(race: Race, given: Given) -> Findings:
         held = (*MODEL, "l1", "l2", "lb", "ub", "x0")
         given = replace(given, settings={k: v for k, v in given.settings.items() if k not in held})
     return Findings(
-        f"Race · {KINDS[race.kind]}, n = {len(x):,}",
+        f"Race · {KINDS[race.kind]} in {common.counted(len(x), 'variable')}",
         common.race_title(race),
         labelled.verdict_for(**given.axes),
         sections,
@@ -199,7 +206,7 @@ def _diagnosis(race: Race, problem: Problem) -> list[Block]:
         assume_convex=True,
         checkpoint=checkpoint,
     )
-    explanation = diagnosis.explain(race, label_of)
+    explanation = diagnosis.explain(race, labeller(race.entries))
     blocks: list[Block] = [Text(first)] if (first := common.first_seed(race)) else []
     blocks += [
         Bullets(explanation.sentences),

@@ -9,7 +9,7 @@ import numpy as np
 from cdlab import solvers
 from cdlab.dashboard.charts.base import Figure
 from cdlab.dashboard.charts.races import result_chart
-from cdlab.dashboard.charts.style import label_of, number_text, styles_of
+from cdlab.dashboard.charts.style import labeller, number_text, styles_of
 from cdlab.dashboard.reports.blocks import (
     Attachment,
     Block,
@@ -138,7 +138,7 @@ def _rank(race: Race, name: str) -> tuple[bool, float]:
 
 
 def race_title(race: Race) -> str:
-    *others, last = map(label_of, race.entries)
+    *others, last = map(labeller(race.entries), race.entries)
     return f"{', '.join(others)} and {last}, compared" if others else f"A run of {last}"
 
 
@@ -216,8 +216,9 @@ def scoreboard(race: Race, rows: Sequence[Row], caption: str) -> Table:
 
 def shortfalls(race: Race, but: str) -> list[str]:
     """Why each method fell short, except the one whose result is shown with its own message."""
+    label, which = labeller(race.entries), ", for the first seed" * (len(race.heats) > 1)
     return [
-        f"{label_of(name)}{', for the first seed' * (len(race.heats) > 1)}: {result.message}"
+        f"{label(name)}{which}: {result.message}"
         for name, result in race.results.items()
         if name != but and result.status is not Status.CONVERGED
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from cdlab.dashboard.charts.base import series
 from cdlab.dashboard.charts.races import race_chart
 from cdlab.dashboard.charts.solutions import values_chart
-from cdlab.dashboard.charts.style import BLUE, count_text, label_of, number_text, seconds_text
+from cdlab.dashboard.charts.style import BLUE, count_text, labeller, number_text, seconds_text
 from cdlab.dashboard.constraints import solution
 from cdlab.dashboard.constraints.figures import X_AXES, progress_chart, solution_chart
 from cdlab.dashboard.constraints.pictures import picture_of, risk_chart
@@ -34,7 +34,7 @@ def of_race(race: Race, given: Given) -> Findings:
     if given.axes.get("y", "panels") != "panels":
         figure = race_chart(race, **given.axes)
         chart = Chart(figure, common.axes_text(figure))
-        verdict = race.renamed(label_of).verdict_for(**given.axes)
+        verdict = race.renamed(labeller(race.entries)).verdict_for(**given.axes)
     elif x in X_AXES:
         caption = f"{first}{solution.ABOUT_METHOD} Errors and residuals are relative."
         chart, verdict = Chart(progress_chart(race, x), caption), solution.verdict(race, x)
@@ -45,10 +45,13 @@ def of_race(race: Race, given: Given) -> Findings:
     sections: dict[str, list[Block]] = {
         "Problem": opening,
         "The race": [chart, common.scoreboard(race, solution.scoreboard(race), caption)],
-        f"{heading}, from {label_of(method)}": [Text(first + solution.outcome(result)), *answer],
+        f"{heading} from {labeller(race.entries)(method)}": [
+            Text(first + solution.outcome(result)),
+            *answer,
+        ],
     }
     return Findings(
-        f"Race · {KINDS[race.kind]}, n = {len(result.x):,}",
+        f"Race · {KINDS[race.kind]} with {common.counted(len(result.x), 'variable')}",
         common.race_title(race),
         verdict,
         sections,

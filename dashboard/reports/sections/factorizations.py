@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cdlab.dashboard.charts.races import race_chart
-from cdlab.dashboard.charts.style import count_text, label_of, number_text, seconds_text
+from cdlab.dashboard.charts.style import count_text, labeller, number_text, seconds_text
 from cdlab.dashboard.faces.drawing.figures import X_AXES, Y_AXES, error_chart
 from cdlab.dashboard.faces.fitting.models import Fit
 from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Terms, Text
@@ -28,7 +28,7 @@ _BLOCK_ENTRIES = 2**20  # of the fit that are formed at a time, which take 8 MB
 
 def of_race(race: Race, given: Given) -> Findings:
     method, first = common.chosen_method(race, given), common.first_seed(race)
-    fit, labelled = race.results[method], race.renamed(label_of)
+    fit, labelled = race.results[method], race.renamed(labeller(race.entries))
     x, y = given.axes.get("x", "iterations"), given.axes.get("y", "error")
     if x in X_AXES and y in Y_AXES and (not first or y == "excess"):
         figure = error_chart(race, x, y)
@@ -42,7 +42,7 @@ def of_race(race: Race, given: Given) -> Findings:
             Chart(figure, common.axes_text(figure)),
             common.scoreboard(race, labelled.scoreboard.cells(), f"{caption}."),
         ],
-        f"Components from {label_of(method)}": [
+        f"Components from {labeller(race.entries)(method)}": [
             Text(first + fit.message),
             *component_blocks(fit, given),
         ],

@@ -162,9 +162,10 @@ def _problem(path: PathResult, given: Given, function: str) -> tuple[list[Block]
 
 def _figures(series: Any, things: str) -> Row:
     solved = np.count_nonzero(series.statuses == Status.CONVERGED)
+    residuals = series.residuals[~np.isnan(series.residuals)]  # of the columns that were reached
     return {
         f"{things} solved": f"{solved:,} of {len(series.statuses):,}",
-        "Largest relative residual": f"{series.residual:.1e}",
+        "Largest relative residual": f"{residuals.max():.1e}" if len(residuals) else "–",
         "Epochs in all": count_text(series.epochs),
         "Time": seconds_text(series.seconds),
     }

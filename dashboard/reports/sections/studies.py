@@ -1,6 +1,6 @@
 """Studies of one parameter or two."""
 
-from cdlab.dashboard.charts.style import label_of
+from cdlab.dashboard.charts.style import labeller
 from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Table, Text
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
@@ -13,7 +13,7 @@ def of_study(study: Study, given: Given) -> Findings:
     """Both measures. The verdict at the top is that of the one that the view asks for."""
     if not study.trials:
         raise InputError("The study has made no run yet.")
-    labelled, main = study.renamed(label_of), given.axes.get("y", "epochs")
+    labelled, main = study.renamed(labeller(study.methods)), given.axes.get("y", "epochs")
     if main not in MEASURES:
         raise InputError(f"y must be {' or '.join(MEASURES)}, not {main!r}.")
     about = ABOUT_GROWTH if len(study.parameters) == 1 else ABOUT_MAP

@@ -75,6 +75,17 @@ def test_a_custom_method_is_reported_under_its_name_and_gets_no_script():
     assert (page.code, "No Python is shown" in page.text) == ("", True)
 
 
+def test_names_that_would_share_a_label_stay_apart():
+    race = solvers.race(make_nqp("gaussian", 20), {"greedy": {}, "Greedy": {"method": "cyclic"}})
+    page, figure = page_of(race), plot(race, title=HOSTILE[0])
+    assert (
+        [row[0] for row in page.rows[1:]]
+        == [trace.name for trace in figure.data]
+        == [*race.entries]
+    )
+    assert figure.layout.title.text == "&lt;script&gt;"
+
+
 def lasso(matrix):
     return replace(TABLE, kind="lasso", arrays={"A": matrix, "b": B[:, 0], "l1": 1.0})
 
@@ -265,7 +276,8 @@ def test_many_targets_are_plotted_and_reported():
     truth = np.array([optimize.nnls(A, b)[0] for b in B.T]).T
     np.testing.assert_allclose([trace.y for trace in plot(result).data], truth, rtol=1e-4)
     assert plot(result, x="seconds").data[0].y[-1] == 4
-    assert "not reached" in page_of(solvers.solve_nnls(A, B, time_limit=0)).text
+    stopped = page_of(solvers.solve_nnls(A, B, time_limit=0))
+    assert ("not reached" in stopped.text, "nan" in stopped.text.split()) == (True, False)
 
 
 def test_it_imports_no_streamlit():
