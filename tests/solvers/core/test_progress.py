@@ -61,7 +61,7 @@ def test_the_bar_follows_the_digits_gained(monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_terminal_that_reports_no_size_gets_its_bar(monkeypatch):
     reader, writer = os.openpty()
-    with open(writer, "w", encoding="utf-8") as terminal, monkeypatch.context() as patch:
+    with os.fdopen(writer, "w", encoding="utf-8") as terminal, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)
         solvers.solve_nqp([[2]], [-1], verbose=True)
         print("end", file=terminal, flush=True)
