@@ -10,7 +10,7 @@ import pytest
 
 from cdlab import solvers
 from cdlab.datasets import make_nqp
-from cdlab.solvers.core import progress
+from cdlab.solvers.core import compiled, progress
 from tests.solvers.core.test_printing import VERBOSE
 
 PROBLEM = make_nqp("correlated", 20)
@@ -25,6 +25,7 @@ class Terminal(io.StringIO):
 
 def as_terminal(monkeypatch):
     """Make standard error a terminal on which every step draws a frame."""
+    monkeypatch.setattr(compiled, "_announce_compilation", lambda: None)  # a line of its own
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_FRAMES", 0.0)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     return terminal
