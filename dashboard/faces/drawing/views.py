@@ -20,7 +20,7 @@ _TALLEST, _SCROLLING_HEIGHT = 1000, 700  # pixels: a taller chart scrolls within
 def tall_chart(key: str, figure: Figure, **options: Any) -> None:
     """A chart that grows with the rank. A very tall one scrolls, to keep the tabs near."""
     scrolls = figure["layout"]["height"] > _TALLEST
-    with st.container(height=_SCROLLING_HEIGHT if scrolls else "content", border=False):
+    with st.container(height=_SCROLLING_HEIGHT if scrolls else "content", border=scrolls):
         chart(key, figure, **options)
 
 

@@ -1,6 +1,7 @@
 """The user's own image files or matrix, and what was understood of them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -26,19 +27,19 @@ from cdlab.dashboard.ui.uploads import (
 from cdlab.datasets import Contents, as_samples, read_images, read_matrix
 
 _PREVIEW_IMAGES = 10
-_OTHER_UPLOAD = {
-    "images": ("matrix", "Upload a matrix or table instead"),
-    "matrix": ("images", "Upload image files instead"),
-}
+_MOST_LISTED_COLUMNS = 5000  # a menu of more would be slow to send at every rerun
+# For each kind of upload: the other kind, and its name on the buttons that lead there.
+_OTHER_UPLOAD = {"images": ("matrix", "a matrix or table"), "matrix": ("images", "image files")}
 _SELECTIONS = ("exclude", "na_values", "missing")  # answers that are for `read_matrix` alone
 
 
 def ask_upload(settings: Settings, source: str, side: int) -> Data | None:
     """Ask for image files, which are shrunk to `side`, or for a matrix. None until it is read."""
-    found = _own_images(side) if source == "images" else _own_matrix()
+    read = _own_images(side) if source == "images" else _own_matrix()
+    if read is None:
+        _offer_the_other(settings, source)
+    found = ask_samples(read) if isinstance(read, ReadMatrix) else read
     if found is None:
-        other, label = _OTHER_UPLOAD[source]
-        st.button(label, icon=":material/upload:", on_click=settings.set, args=("data", other))
         return None
     upload, samples, code, guess = found
     storage = ", kept sparse" * samples.is_sparse
@@ -54,6 +55,18 @@ def ask_upload(settings: Settings, source: str, side: int) -> Data | None:
     entries = samples.matrix.size * (3 if samples.is_sparse else 1)
     recipe = Recipe(upload.title, code, entries, lambda *_: samples, upload.identity)
     return Data(recipe, samples.count - held_out, samples)
+
+
+def _offer_the_other(settings: Settings, source: str) -> None:
+    """A button to the other kind of upload, which takes along files that could not be read."""
+    (other, name), upload = _OTHER_UPLOAD[source], st.session_state.get(f"{source}/upload")
+
+    def switch() -> None:
+        settings.set("data", other)
+        if upload:
+            st.session_state.update({f"{other}/upload": upload, f"{source}/upload": None})
+
+    st.button(f"Read this as {name}" if upload else f"Upload {name} instead", on_click=switch)
 
 
 def _ask_held_out(settings: Settings, count: int) -> int:
@@ -91,7 +104,7 @@ def _own_images(side: int) -> Understood | None:
     return upload_panel("images", "Your images", ask, read)
 
 
-def _own_matrix() -> Understood | None:
+def _own_matrix() -> ReadMatrix | None:
     def ask() -> Upload | None:
         return uploader(
             "matrix",
@@ -100,8 +113,7 @@ def _own_matrix() -> Understood | None:
             "An NPZ saved from this page opens here.",
         )
 
-    read = upload_panel("matrix", "Your matrix", ask, _read_matrix)
-    return ask_samples(read) if read else None
+    return upload_panel("matrix", "Your matrix", ask, _read_matrix)
 
 
 def _read_matrix(upload: Upload) -> tuple[ReadMatrix, Sequence[str]]:
@@ -110,8 +122,10 @@ def _read_matrix(upload: Upload) -> tuple[ReadMatrix, Sequence[str]]:
     with st.container(horizontal=True):
         hints = ask_hints(upload, "matrix")
         contents = read_upload("matrix", upload, {**hints, "sparse": True, "mixed": True})
-        options = {**_ask_array(upload, contents), **hints, "missing": "nan"}
+        options: dict[str, Any] = {**_ask_array(upload, contents), **hints, "missing": "nan"}
     options |= {name: given[name] for name in _SELECTIONS if name in given}
+    if left_out := _ask_left_out(upload, contents, options.get("name")):
+        options["exclude"] = list(dict.fromkeys([*options.get("exclude", ()), *left_out]))
     code = call_text("datasets.read_matrix", files_text(upload), **options)
     matrix = remembered(
         "matrix/read", (upload.identity, code), lambda: read_matrix(contents, **options)
@@ -127,3 +141,18 @@ def _ask_array(upload: Upload, contents: Contents) -> dict[str, str]:
     labels = {name: f"{name} ({' × '.join(map(str, a.shape))})" for name, a in arrays.items()}
     usual = "M" if "M" in arrays else max(arrays, key=lambda name: arrays[name].size)
     return {"name": correction(upload, "matrix", "Array", labels, "The one to factorize.", usual)}
+
+
+def _ask_left_out(upload: Upload, contents: Contents, name: str | None) -> list[str]:
+    """The named columns of a table that are no measurements, such as a class's number."""
+    name = name or next(iter(contents.tables), "")
+    headings = contents.labels.get(name, ()) if name in contents.tables else ()
+    if not 1 < len(headings) <= _MOST_LISTED_COLUMNS:
+        return []
+    return st.multiselect(
+        "Columns to leave out",
+        list(dict.fromkeys(headings)),
+        key=f"matrix-left-out-{hash((upload.identity, headings))}",
+        persist_state="session",
+        help="Numbers that are no measurements, such as a class or an age.",
+    )

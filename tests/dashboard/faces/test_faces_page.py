@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pytest
+from PIL import Image
 from plotly.graph_objects import Figure
 from scipy import sparse
 from scipy.io import savemat
@@ -194,7 +195,9 @@ def task_of(app):
 
 
 def test_negative_entries_wait_for_a_choice_and_the_page_says_what_it_did():
-    app = with_file("mine.csv", b"gene,a,b\nx,1,-2\ny,0,3\nz,4,1")
+    app = with_file("mine.csv", b"gene,a,age,b\nx,1,70,-2\ny,0,45,3\nz,4,52,1")
+    app.multiselect[0].select("age").run()
+    click(app, "The samples are", 1)
     assert "1 negative entry" in app.warning[0].value
     assert not app.session_state["jobs"]
     settled(click(app, "Negative entries", "shift"))
@@ -252,3 +255,13 @@ def test_an_upload_is_repeated_by_its_snippet_and_by_its_saved_file(
     assert (again.kind, again.is_sparse) == (kind, name == "sparse.mat")
     assert [mode.labels for mode in again.modes] == [mode.labels for mode in first.modes]
     np.testing.assert_array_equal(again.stack, first.stack)
+
+
+def test_an_image_that_was_given_as_a_matrix_need_not_be_uploaded_again():
+    picture = io.BytesIO()
+    Image.new("L", (3, 2), 51).save(picture, "PNG")
+    app = with_file("me.png", picture.getvalue(), rank=1)
+    assert "is an image" in app.error[0].value
+    next(button for button in app.button if button.label == "Read this as image files").click()
+    samples = task_of(settled(app.run())).samples
+    assert (samples.modes[0].labels, samples.shape) == (("me.png",), (2, 3))
