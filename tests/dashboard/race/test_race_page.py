@@ -15,7 +15,8 @@ from cdlab.dashboard.race.pictures.scenes import extremes, scene_of, thinned
 from cdlab.dashboard.race.presets import PRESETS
 from cdlab.dashboard.race.settings import read_spec
 from cdlab.dashboard.race.tabs.lasso_path import path_around
-from cdlab.dashboard.race.task import Pin, RaceTask, goal_text
+from cdlab.dashboard.race.task import Pin, RaceTask
+from cdlab.dashboard.race.wording import goal_text
 from cdlab.dashboard.ui.link_settings import LinkSettings
 from cdlab.datasets import FAMILIES, make_nqp, read_problem, save_npz
 from cdlab.solvers import NQP_METHODS
@@ -65,11 +66,11 @@ def test_a_link_may_hold_a_value_between_two_powers_but_not_an_empty_race():
 @pytest.mark.parametrize(
     ("family", "goal"),
     [
-        ("gaussian", "½xᵀPx + dᵀx over x ≥ 0."),
-        ("face", "½‖Ax − b‖² over 0 ≤ x ≤ 1."),
-        ("membrane", "dᵀx over lb ≤ x ≤ ub."),
-        ("cluster", "dᵀx + Σ λᵢ|xᵢ| over all x."),
-        ("lasso", "·‖x‖₁ over all x."),
+        ("gaussian", "½xᵀPx + dᵀx over x ≥ 0"),
+        ("face", "½‖Ax − b‖² over 0 ≤ x ≤ 1"),
+        ("membrane", "dᵀx over lb ≤ x ≤ ub"),
+        ("cluster", "dᵀx + Σ λᵢ|xᵢ| over all x"),
+        ("lasso", "·‖x‖₁ over all x"),
     ],
 )
 def test_the_stated_objective_is_the_one_whose_value_is_shown(family, goal):
