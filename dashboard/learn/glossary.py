@@ -49,9 +49,9 @@ TERMS: dict[str, Term] = {
     ),
     "correlation": Term(
         "Correlation",
-        r"How strongly two variables are tied: $P_{ij} / \sqrt{P_{ii} P_{jj}}$, from $-1$ to $1$. "
-        r"At 0, neither affects the other's best value. Near $\pm 1$, the bowl of $F$ is a narrow "
-        "diagonal valley.",
+        "How strongly one variable's best value depends on another, from $-1$ to $1$. At 0, not "
+        r"at all. Near $\pm 1$, the bowl of $F$ is a narrow diagonal valley. With $P$ for the "
+        r"matrix of $F$'s second derivatives, it is $P_{ij} / \sqrt{P_{ii} P_{jj}}$.",
         "one-coordinate",
     ),
     "scaling": Term(
@@ -269,10 +269,10 @@ TERMS: dict[str, Term] = {
     ),
     "multiplier": Term(
         "Multiplier",
-        "A number $y$ that belongs to one [constraint](glossary:constraint), and says how hard "
-        "that constraint pushes on the solution. At the [optimum](glossary:optimum), its size is "
-        "the rate at which $F^*$ changes as the constraint is shifted. Also called a Lagrange "
-        "multiplier.",
+        "A charge $y$ for each unit by which a [constraint](glossary:constraint) is broken. At "
+        "the right charge, the lowest point obeys the constraint, so $y$ says how hard the "
+        "constraint pushes on the solution. In an SVM, each point has one, for staying out of "
+        "the margin. Also called a Lagrange multiplier.",
         "tied-variables",
     ),
     "penalty": Term(
@@ -284,8 +284,9 @@ TERMS: dict[str, Term] = {
     ),
     "round": Term(
         "Round (outer iteration)",
-        "One minimisation of the [augmented Lagrangian](glossary:augmented-lagrangian), followed "
-        "by one correction of the [multipliers](glossary:multiplier).",
+        "One minimisation of $L$, which is $F$ plus the charges for breaking the constraints "
+        "(the [augmented Lagrangian](glossary:augmented-lagrangian)), followed by one correction "
+        "of the [multipliers](glossary:multiplier).",
         "tied-variables",
     ),
     "augmented-lagrangian": Term(
@@ -339,9 +340,10 @@ TERMS: dict[str, Term] = {
     ),
     "duality-gap": Term(
         "Duality gap",
-        "The difference between the values of a problem and of its [dual](glossary:dual) at the "
-        "present point. The [error](glossary:error) cannot be larger, and the gap is zero at the "
-        "[optimum](glossary:optimum).",
+        "A number that can be computed without knowing $F^*$, and that the "
+        "[error](glossary:error) cannot exceed. It is zero at the [optimum](glossary:optimum). "
+        "It is the difference between the present values of a problem and of an equivalent one, "
+        "its [dual](glossary:dual).",
         "svm-dual",
     ),
     "dual": Term(
@@ -352,9 +354,9 @@ TERMS: dict[str, Term] = {
     ),
     "pagerank": Term(
         "PageRank",
-        "A walker moves along random edges of a graph, and now and then jumps back to its start. "
-        "A node's (personalised) PageRank is the share of its time that the walker spends there. "
-        r"The chance of a jump is the *teleport* $\alpha$.",
+        "A walker moves at random along the links (edges) of a network (graph), and now and then "
+        "jumps back to its start. A node's (personalised) PageRank is the share of its time that "
+        r"the walker spends there. The chance of a jump is the *teleport* $\alpha$.",
         "on-the-clock",
     ),
     "threshold": Term(
@@ -365,8 +367,9 @@ TERMS: dict[str, Term] = {
     ),
     "tournament-tree": Term(
         "Tournament tree",
-        "A binary tree with the [scores](glossary:score) as its leaves, in which each parent "
-        "holds the better of its two children. The root is the best of all.",
+        "A knock-out tournament among the [scores](glossary:score). They meet in pairs, the "
+        "winners meet in pairs again, and so on up to the best of all. When a score changes, "
+        "only its own matches are replayed.",
         "on-the-clock",
     ),
     "sparse": Term(
@@ -378,7 +381,8 @@ TERMS: dict[str, Term] = {
     "basis": Term(
         "Basis",
         "In [NMF](glossary:nmf), one of the shared images from which all the others are mixed: a "
-        "column of $X$. The plural is *bases*.",
+        "column of $X$. The plural is *bases*. It is one vector, unlike a basis in linear "
+        "algebra.",
         "to-faces",
     ),
     "iteration": Term(

@@ -22,8 +22,8 @@ export function draw(figure, data) {
     basis: 250,
     x: [-reach, reach],
     y: [-tallest, tallest],
-    xLabel: "Without the penalty, zᵢ",
-    yLabel: "With it, xᵢ",
+    xLabel: "New xᵢ without the penalty",
+    yLabel: "New xᵢ with it",
   });
   step.box(-l1, -tallest, l1, tallest, { opacity: 0.08 });
   step.line(

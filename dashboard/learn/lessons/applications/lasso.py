@@ -45,22 +45,22 @@ LESSON = Lesson(
     question="How does a penalty make variables exactly zero?",
     set_up=r"""
 The **[lasso](glossary:lasso)** fits data $b$ by a few columns of a matrix $A$: it minimises
-$\tfrac12\|Ax - b\|^2 + \lambda \sum_i |x_i|$, which gives $x = 0$ once $\lambda$ reaches a value
-$\lambda_{\max}$. Here $b$ was made from 3 *true* variables of 30, plus noise. The
-**[path](glossary:path)** is the solution as $\lambda$ falls, and a
-**[warm start](glossary:warm-start)** begins each solve at the solution before.
+$\tfrac12\|Ax - b\|^2$ plus the [penalty](glossary:penalty) $\lambda \sum_i |x_i|$, which gives
+$x = 0$ once its weight $\lambda$ reaches $\lambda_{\max}$. Here $b$ is noise plus a mix of 3 of the
+30 columns, whose variables we call *true*. The **[path](glossary:path)** is the solution as
+$\lambda$ falls, and a **[warm start](glossary:warm-start)** begins each solve at the one before.
 """,
     prediction=Prediction(
-        question="The columns' correlation rises from 0.4 to 0.8. How many epochs do warm starts "
-        "save?",
+        question="The correlation of neighbouring variables rises from 0.4 to 0.8. Do warm "
+        "starts save fewer epochs or more?",
         choices=("Fewer", "As many", "More"),
         answer="More",
         because="Correlation narrows the valley, so the long way from zero gets much dearer. The "
         "short way from the last solution suffers less.",
         shown_by={"correlation": 0.8},
     ),
-    try_this="At a correlation of 0.4, find the least λ that keeps only the true variables. Then "
-    "go to the far left: how many others get in?",
+    try_this="At a correlation of 0.4, find the least λ over λmax that keeps only the true "
+    "variables. Then go to the far left: how many others get in?",
     worked_answer=r"""
 From $\lambda / \lambda_{\max} = 0.63$ down to 0.1, the solution keeps just the 3 true variables. At
 the next position, 0.079, the first other one gets in.
@@ -73,14 +73,15 @@ The sum $\sum_i |x_i|$ is the **[ℓ1 norm](glossary:l1-norm)** of $x$. Its kink
 [separable](glossary:separable), so by lesson 10 coordinate descent is safe. The rest is our $F$, up
 to a constant, with $P = A^\top A$ and $d = -A^\top b$. There are no bounds.
 
-The columns of $A$ have length 1 here, so $P_{ii} = 1$. Without the penalty, an update would move
-$x_i$ to $z_i = x_i - g_i$. The penalty pulls that towards zero by $\lambda$, but never past it:
+The columns of $A$ have length 1 here, so $P_{ii} = 1$, and the correlation of two variables is the
+dot product of their columns. Without the penalty, an update would move $x_i$ to $z_i = x_i - g_i$.
+The penalty pulls that towards zero by $\lambda$, but never past it:
 
 $$\hat x_i = \operatorname{sign}(z_i)\,\max(|z_i| - \lambda,\; 0) \tag{12.1}$$
 
-This is the **[soft threshold](glossary:soft-threshold)**, the line in the first chart. Its flat
-part gives exact zeros, not just small numbers. At the solution no variable wants to move, so all 30
-dots lie on the line.
+This is the **[soft threshold](glossary:soft-threshold)**, the line in the first chart, which has
+$z_i$ across. Its flat part gives exact zeros, not just small numbers. At the solution no variable
+wants to move, so all 30 dots lie on the line.
 
 At $x = 0$ we have $z = A^\top b$. So nothing moves if $\lambda$ is at least the largest $|z_i|$,
 and that is $\lambda_{\max}$. As $\lambda$ falls, the true variables enter first, and then those
@@ -93,8 +94,8 @@ close, which is why warm starts save work.
     "variables vanish exactly.",
     shows="Each variable's value with and without the penalty, the path as λ falls, and the "
     "epochs for each λ with warm starts and from zero.",
-    names="The soft threshold is also called the proximal operator of the ℓ1 norm. The linked "
-    "race adds FISTA, a method that moves all variables at once along the gradient, with "
+    names="The soft threshold is also called the proximal operator of the ℓ1 norm. The Race "
+    "below adds FISTA, a method that moves all variables at once along the gradient, with "
     "momentum.",
     reading=(reading.FRIEDMAN, reading.TSENG),
     compute=compute,

@@ -66,7 +66,7 @@ function drawTree(figure, tree, frame) {
   const scores = tree.scores[frame],
     before = tree.scores[frame - 1] ?? [];
   const plot = figure.plot("tree", {
-    title: `Tree for ${scores.length} nodes, update ${frame + 1}. Orange: new`,
+    title: `Tree for ${scores.length} nodes, update ${frame + 1}. Orange: redone`,
     basis: 310,
     xLabel: "",
     yLabel: "",

@@ -62,14 +62,15 @@ LESSON = Lesson(
     title="When greedy wins on the clock",
     question="Can choosing well be cheaper than not choosing?",
     set_up=r"""
-A walker roams a network of linked nodes, now and then jumping back to its start, and a node's
-**[PageRank](glossary:pagerank)** is its share of the walker's time. We solve for it with a
-[lasso](glossary:lasso) penalty, the **[threshold](glossary:threshold)** $\rho$, which zeroes the
-far nodes. Greedy finds its best [score](glossary:score) in a
-**[tournament tree](glossary:tournament-tree)**, where each parent holds its better child.
+A walker roams a square grid of nodes, now and then jumping back to its start, and a node's
+**[PageRank](glossary:pagerank)** is its share of the time. Each node has a variable for it, and a
+[lasso](glossary:lasso) penalty of weight $\rho$, the **[threshold](glossary:threshold)**, zeroes
+small ones. Greedy finds the best [score](glossary:score) in a
+**[tournament tree](glossary:tournament-tree)**: nodes meet in pairs, and the higher score moves up.
 """,
     prediction=Prediction(
-        question="The network gets four times as many nodes. Whose updates grow about as much?",
+        question="The grid gets four times as many nodes. Whose number of updates grows about "
+        "fourfold too?",
         choices=("Greedy's", "Cyclic's", "Both"),
         answer="Cyclic's",
         because="The non-zero nodes are about as many as before, and greedy works only there. "
@@ -101,8 +102,9 @@ $P_{ij}$ is zero unless nodes $i$ and $j$ are linked, so $P$ is **[sparse](gloss
 nearly all zeros. By (4.1), an update then changes only the scores of one node and its few
 neighbours. Comparing all $n$ scores again would waste that.
 
-So the scores are the leaves of the tree, and its root is greedy's pick. A changed leaf repeats only
-the $\log_2 n$ comparisons above it. Press **Step** to see this for a graph of 16 nodes.
+So the scores form the bottom row of the tree. Each dot above them bears the number of the node that
+won there, and the top one is greedy's pick. When a score changes, only the $\log_2 n$ comparisons
+above it are made again (orange). Press **Step** to see this for a graph of 16 nodes.
 
 Greedy never visits the far nodes, so its updates hardly depend on $n$. Cyclic must visit every node
 in every epoch.

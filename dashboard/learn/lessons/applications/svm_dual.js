@@ -74,7 +74,7 @@ export function draw(figure, data, frame) {
   });
   const styles = [
     { label: "Duality gap", colour: "#009E73" },
-    { label: "F above its last value", colour: "#8C8C8C", dash: "9,4" },
+    { label: "Error (F minus its final value)", colour: "#8C8C8C", dash: "9,4" },
   ];
   const gaps = gap.map((value) => Math.max(value, ROUNDING * gap[0]));
   certificate.curve(gaps, styles[0], frame);
@@ -108,7 +108,7 @@ function drawPoints(figure, { points, classes, reach, planes, run }, frame) {
       dom.element(
         "label",
         {},
-        "The arrow keys, or a tap, move",
+        "Point to move",
         dom.element(
           "select",
           { onchange: ({ target }) => hold(target.selectedIndex) },

@@ -58,11 +58,11 @@ LESSON = Lesson(
     title="The SVM dual",
     question="Which line best separates two classes, and how can we be sure?",
     set_up=r"""
-A **[support vector machine](glossary:svm)** (SVM) separates two classes of points by a line, and
-tries to keep them out of a wide **[margin](glossary:margin)** around it (dashed). Each point pushes
-on the line with a force $x_i$ from 0 to $C$, its [multiplier](glossary:multiplier), and greedy
-finds these forces. The **[duality gap](glossary:duality-gap)** is a ceiling on the error $F - F^*$
-that needs no knowledge of $F^*$.
+A **[support vector machine](glossary:svm)** (SVM) draws a line between two classes of points, + and
+−, with a wide **[margin](glossary:margin)** (dashed). Point $i$ pushes on the line with a force
+$x_i$, its [multiplier](glossary:multiplier), from 0 to a limit $C$ that we choose. Greedy finds the
+forces by minimising a quadratic $F(x)$, and the **[duality gap](glossary:duality-gap)** is a
+computable upper limit on its error.
 """,
     prediction=Prediction(
         question="Point 1 moves deep into the other class. Where does its multiplier end?",
@@ -84,8 +84,8 @@ in more points.
 """,
     text=r"""
 Point $i$ has a class $s_i = \pm 1$ and a position $a_i$, to which we append a 1 so that the line
-need not pass through the origin. The line is where $w^\top a = 0$, and the margin ends where
-$w^\top a = \pm 1$. A short $w$ makes it wide. The SVM chooses $w$ to minimise
+need not pass through the origin. For a vector $w$, the line is where $w^\top a = 0$, and the margin
+ends where $w^\top a = \pm 1$. A short $w$ makes it wide. The SVM chooses $w$ to minimise
 
 $$\tfrac12\|w\|^2 + C \sum_i \max(0,\, 1 - s_i\,w^\top a_i) \tag{13.1}$$
 
@@ -97,8 +97,8 @@ $$\min_{0 \le x_i \le C} F(x) = \tfrac12\|w\|^2 - \sum_i x_i,
 \quad w = \sum_i x_i\,s_i\,a_i \tag{13.2}$$
 
 This $F$ is quadratic in $x$, so the update is (1.3), clipped at $C$ as well as at zero. At the
-optimum, a point outside the margin has $x_i = 0$, and one that is charged has $x_i = C$. Only
-points on the margin's edge lie between.
+optimum, a point outside the margin has $x_i = 0$, and one inside it or on the wrong side has
+$x_i = C$. Only points on the margin's edge lie between.
 
 One can show that (13.1) is never below $-F(x)$, for any $w$ and allowed $x$, and that the two meet
 at the optimum. Their difference is the duality gap. When it is small, both must be nearly optimal.

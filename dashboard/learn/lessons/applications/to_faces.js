@@ -43,7 +43,7 @@ export function draw(figure, data, frame) {
     bases.map((basis, i) => [basis, `${i + 1}`, i === picked]),
   );
   images("face", "One image", 110, 1, [
-    [unpack(data.face), "The target"],
+    [unpack(data.face), "The image"],
     [mix, "The mix"],
   ]);
   const weights = figure.plot("weights", {
@@ -62,7 +62,7 @@ export function draw(figure, data, frame) {
     : "The weights start at zero.";
   figure.say(
     `${action} Over all images, these bases leave a relative error of ${figure.number(data.error, 2)}. ` +
-      `On average, a basis lights ${Math.round(100 * data.lit)}% of the pixels to over a tenth of its brightest.`,
+      `On average, a basis lights ${Math.round(100 * data.lit)}% of the pixels (those above a tenth of its brightest).`,
   );
 }
 

@@ -72,11 +72,11 @@ LESSON = Lesson(
     title="From one problem to faces",
     question="What has all this to do with faces?",
     set_up=r"""
-We rebuild many images from 12 shared ones, the **[bases](glossary:basis)**, each multiplied by a
-weight $\ge 0$ and added up. Each **[iteration](glossary:iteration)** improves the bases and the
-weights, to lower the **[relative error](glossary:relative-error)**: the size of the misfit over
-that of the images. A **[sparsity weight](glossary:sparsity-weight)** adds a [lasso](glossary:lasso)
-penalty on the bases' pixels.
+We rebuild many cartoon faces or photographs from 12 shared images, the **[bases](glossary:basis)**,
+mixed with weights $\ge 0$. Each **[iteration](glossary:iteration)** improves bases and weights, to
+lower the **[relative error](glossary:relative-error)**: the norm of image minus mix, over that of
+the images. The **[sparsity weight](glossary:sparsity-weight)** is another number, the $\lambda$ of
+a [lasso](glossary:lasso) penalty on the bases' pixels.
 """,
     prediction=Prediction(
         question="On cartoons, the bases become parts of a face. What do they mostly become on "
@@ -108,16 +108,16 @@ weights $y$ solve
 $$\min_{y \ge 0} \tfrac12\|Xy - m_j\|^2, \qquad P = X^\top X, \quad d = -X^\top m_j \tag{15.1}$$
 
 That is our [NQP](glossary:nqp), with 12 variables, and the figure plays greedy's first updates on
-it. With $Y$ fixed, each pixel gives another. So an iteration on 150 cartoons of 1024 pixels works
-on 1174 small NQPs.
+it. With $Y$ fixed, each row of $X$, which belongs to one pixel, solves another such NQP. So an
+iteration on 150 cartoons of 1024 pixels works on 1174 small NQPs.
 
 The cartoons were drawn as sums of 12 parts, four in each. Lower the iterations to 0 to see the
 random start: within 20, the bases turn into those very parts.
 
-**Photographs are different.** On these 400, the ORL faces of AT&T Laboratories Cambridge, plain NMF
-gives mostly whole faces. The sparsity weight charges for the total brightness of each basis. As in
-lesson 12, that sets weak pixels exactly to zero, and local parts are left. In the figure it is 1.
-The link to the Faces page sets it to 0.3, with 49 bases.
+**Photographs are different.** On these 400, from the ORL collection of AT&T Laboratories Cambridge,
+plain NMF gives mostly whole faces. The sparsity weight charges for the total brightness of each
+basis. As in lesson 12, that sets weak pixels exactly to zero, and local parts are left. The
+figure's sparsity weight is 1. The app's Faces page, below, opens with 0.3 and 49 bases.
 """,
     remember="NMF is many small NQPs. It finds parts when the data are made of parts, or when a "
     "sparsity weight asks for them.",

@@ -44,12 +44,12 @@ LESSON = Lesson(
     question="Looking at every variable before each update: isn't that slow?",
     set_up=r"""
 To compare [scores](glossary:score), greedy needs the whole gradient $g = Px + d$ before every
-update. It can recompute $g$ each time, or keep $g$ and correct it after each move. The figure times
-one update with $n$ variables, and then a whole solve, both in [epochs](glossary:epoch) of $n$
-updates and on the clock.
+update. It can recompute $g$ each time, or keep $g$ and correct it after each move. The first chart
+times one update with $n$ variables, and the others measure a whole solve, in
+[epochs](glossary:epoch) of $n$ updates and in time.
 """,
     prediction=Prediction(
-        question="From n = 800 to n = 1600, what happens to the epochs that greedy needs?",
+        question="From n = 800 to n = 1600, how do the epochs that greedy needs change?",
         choices=("Little", "They double", "They quadruple"),
         answer="Little",
         because="They go from 16 to 20: the larger problem's valley is about as narrow. The time "
@@ -75,7 +75,8 @@ $$g + (\hat x_i - x_i)\,p_i \tag{4.1}$$
 
 That takes $n$ multiplications, and the scores are compared in the same pass over the variables. It
 is line 5 of the algorithm in lesson 2. Both axes of the first chart are logarithmic, so a cost of
-$n^2$ climbs twice as steeply as a cost of $n$.
+$n^2$ climbs twice as steeply as a cost of $n$. That shows only at the larger sizes, where the
+arithmetic outweighs the fixed cost of starting it.
 
 Cyclic makes the same correction after each move, so its cost grows with $n$ just as greedy's does.
 They differ by a small factor, but that factor can use up all that greedy saves in epochs.

@@ -49,7 +49,7 @@ far $F$ still lies above its least value.
         shown_by={"seed": 2},
     ),
     try_this="On problem 2, make six picks yourself. Can you end with a lower error than greedy? "
-    "You must pass over the highest score at least once.",
+    "Hint: do not begin with the highest score, and leave x₁ until late.",
     worked_answer=r"""
 Pick $x_7, x_5, x_8, x_4, x_1, x_2$. Your error ends at 0.022, and greedy's at 0.090.
 

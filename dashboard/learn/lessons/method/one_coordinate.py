@@ -65,14 +65,14 @@ LESSON = Lesson(
     question="How far can you get by changing only one number at a time?",
     set_up=r"""
 We seek the lowest point, or **[optimum](glossary:optimum)**, of a bowl $F(x_1, x_2)$ with
-$x \ge 0$. Each step, or **[update](glossary:update)**, moves one variable to its best value, taking
-them in turn (**[cyclic](glossary:cyclic)**), by chance (**[random](glossary:random)**) or by which
-lowers $F$ most (**[greedy](glossary:greedy)**). **[Correlation](glossary:correlation)** tilts the
-bowl's contours, **[scaling](glossary:scaling)** stretches them, and the
-**[free optimum](glossary:free-optimum)** ignores $x \ge 0$.
+$x_1, x_2 \ge 0$. Each step, or **[update](glossary:update)**, moves one variable to its best value,
+taking them in turn (**[cyclic](glossary:cyclic)**), by chance (**[random](glossary:random)**) or by
+which lowers $F$ most (**[greedy](glossary:greedy)**). **[Correlation](glossary:correlation)** tilts
+the contours, **[scaling](glossary:scaling)** stretches them, and the
+**[free optimum](glossary:free-optimum)** is the lowest if $x$ may be negative.
 """,
     prediction=Prediction(
-        question="With no correlation but uneven scaling, how many steps does cyclic need?",
+        question="With no correlation but a scaling of 4, how many steps does cyclic need?",
         choices=("Two", "About ten", "Dozens"),
         answer="Two",
         because="Without correlation, neither variable's best value depends on the other. So one "
@@ -97,17 +97,18 @@ $$F(x) = \tfrac12 x^\top P x + d^\top x \tag{1.1}$$
 
 $P$ is symmetric and **[positive semidefinite](glossary:positive-semidefinite)**, which means that
 $v^\top P v \ge 0$ for every $v$. So $F$ is **[convex](glossary:convex)**: it curves downwards in no
-direction. Minimising it under the **[bounds](glossary:bound)** $x \ge 0$ is a non-negative
-quadratic program, or **[NQP](glossary:nqp)**. In the figure, $P_{12}$ is the correlation and
-$P_{22} = 1 / P_{11}$ is the scaling.
+direction. Minimising it under the **[bounds](glossary:bound)** $x \ge 0$, that is $x_i \ge 0$ for
+every $i$, is a non-negative quadratic program, or **[NQP](glossary:nqp)**. In the figure, $P_{12}$
+is the correlation and $P_{22} = 1 / P_{11}$ is the scaling.
 
 The gradient is $g = Px + d$, and its entry $g_i$ is the slope along $x_i$. If $x_i$ alone moves by
 $t$, then $F$ changes by a parabola in $t$:
 
 $$g_i\,t + \tfrac12 P_{ii}\,t^2 \tag{1.2}$$
 
-Its bottom is at $t = -g_i / P_{ii}$. The update goes there, or is clipped at zero if that comes
-first. So the best value of $x_i$ is
+Its bottom is at $t = -g_i / P_{ii}$. The update goes there, unless $x_i$ would turn negative. Then
+it stops at zero, and we say that it is *clipped*. So the best value of $x_i$, written with a hat,
+is
 
 $$\hat x_i = \max\left(0,\; x_i - g_i / P_{ii}\right) \tag{1.3}$$
 
@@ -144,8 +145,8 @@ measure progress by the **[error](glossary:error)** $F(x) - F^*$.
     ),
     free_controls=("correlation", "scaling", "centre1", "centre2", "start1", "start2"),
     link=race_link(
-        "The Race runs the three rules on 100 variables. They reach the same optimum, at different "
-        "speeds.",
+        "The Race is a page of the app that runs methods side by side, here the three rules on "
+        "100 variables. They reach the same optimum, at different speeds.",
         n=100,
         methods="greedy,cyclic,random",
     ),

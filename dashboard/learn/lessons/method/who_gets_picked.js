@@ -42,6 +42,6 @@ export function draw(figure, data, frame) {
   }
   const atZero = data.rules[0].zeros.filter((zero) => zero.at(-1)).length;
   figure.say(
-    `● moved its variable, ○ moved nothing. In a grey band the variable is at zero, where greedy leaves ${atZero} of ${data.variables}.`,
+    `● moved its variable, ○ moved nothing. In a grey band the variable is at zero. Greedy ends with ${atZero} of the ${data.variables} variables at zero.`,
   );
 }

@@ -15,7 +15,7 @@ export function draw(figure, data, frame) {
   drawWave(figure, data);
   for (const [id, title] of [
     ["correlated", "Correlated: order matters"],
-    ["chain", "A chain: greedy does not pay"],
+    ["chain", "A chain: greedy saves little"],
   ]) {
     const all = data[id].flatMap((run) => [...run.low, ...run.high]);
     const plot = figure.plot(id, {
@@ -49,7 +49,7 @@ export function draw(figure, data, frame) {
     return figure.number(Math.log10(median[first] / median[last]) / (last - first), 2);
   };
   figure.say(
-    `Digits gained per epoch on the correlated problem, lately: ${data.correlated.map((run) => `${run.label} ${rate(run)}`).join(", ")}.`,
+    `Digits per epoch in the middle chart, over the later half of the epochs: ${data.correlated.map((run) => `${run.label} ${rate(run)}`).join(", ")}.`,
   );
 }
 
@@ -68,6 +68,7 @@ function drawWave(figure, { wave, shuffled, correlated: [{ colour }, , permuted]
     y: [Math.min(...all) - 0.1 * reach, Math.max(...all) + 0.2 * reach],
   });
   plot.line(along(shuffled), permuted);
+  plot.label(0.6 * n, shuffled[Math.round(0.6 * n) - 1], permuted.label, { anchor: "middle", dy: -6 });
   wave.forEach(({ epoch, offsets }, k) => {
     const strength = (k + 1) / wave.length,
       crest = Math.max(...offsets);

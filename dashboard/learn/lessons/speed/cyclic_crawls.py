@@ -85,7 +85,7 @@ LESSON = Lesson(
     question="Can the mere order of the updates matter?",
     set_up=r"""
 In the first two charts every two variables have [correlation](glossary:correlation) $w$, and the
-*wave* is each one's distance from the optimum $x^*$. In the third, a **[chain](glossary:chain)**,
+*wave* is $x$ minus the optimum $x^*$, entry by entry. In the third, a **[chain](glossary:chain)**,
 each is tied only to its two neighbours. Speed is in
 **[digits per epoch](glossary:digits-per-epoch)**: 1 means that each epoch divides the
 [error](glossary:error) $F - F^*$ by ten, and 0.1 that this takes ten epochs.

@@ -11,7 +11,7 @@ export function draw(figure, { runs, epochs }) {
   const lowest = Math.max(Math.min(...runs.flatMap((run) => run.error)), FLOOR);
   for (const [id, title, pair] of [
     ["random", "Random and weighted, with their guarantees", runs.slice(0, 2)],
-    ["fixed", "Cyclic's final slope, and greedy's guarantee", runs.slice(2)],
+    ["fixed", "Cyclic's final speed, and greedy's guarantee", runs.slice(2)],
   ]) {
     const plot = figure.plot(id, {
       title,
@@ -20,7 +20,7 @@ export function draw(figure, { runs, epochs }) {
       x: [0, epochs],
       y: [lowest, 2],
       xLabel: "Epochs",
-      yLabel: "Error, as a share of the first",
+      yLabel: "Error ÷ starting error",
     });
     for (const run of pair) {
       plot.curve(run.error, run);
@@ -42,5 +42,5 @@ export function draw(figure, { runs, epochs }) {
   const rates = runs.map(
     (run) => `${run.label} ${figure.number(measured(run), 2)} (${figure.number(run.rate, 2)})`,
   );
-  figure.say(`Digits per epoch in the second half, with theory in brackets: ${rates.join(", ")}.`);
+  figure.say(`Digits per epoch over the later half of each curve, with theory in brackets: ${rates.join(", ")}.`);
 }

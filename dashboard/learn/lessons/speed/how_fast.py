@@ -49,11 +49,11 @@ LESSON = Lesson(
     title="How fast, provably",
     question="What can be promised before the first step?",
     set_up=r"""
-Theory predicts the [digits per epoch](glossary:digits-per-epoch) from $P$ alone, and thin lines
-show what it promises. The **[condition number](glossary:condition-number)** is $P$'s largest
+Thin lines show the [digits per epoch](glossary:digits-per-epoch) that theory guarantees, on average
+or in the long run. The **[condition number](glossary:condition-number)** is $P$'s largest
 eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies $P_{11}$ by
 changing the unit of $x_1$. Random draws all variables equally often, and a new rule,
-**[weighted](glossary:weighted)**, draws $x_i$ in proportion to $P_{ii}$.
+**[weighted](glossary:weighted)**, draws $x_i$ with odds in proportion to $P_{ii}$.
 """,
     prediction=Prediction(
         question="The stiffness of x₁ rises to 1000. Which rule slows down?",
@@ -64,7 +64,7 @@ changing the unit of $x_1$. Random draws all variables equally often, and a new 
         shown_by={"stiffness": 3.0},
     ),
     try_this="Raise the condition number from 10 to 100. By what factor does theory's speed for "
-    "random (in brackets) fall? Why not by ten?",
+    "random (in brackets) fall? The text below helps to say why it is not ten.",
     worked_answer=r"""
 It falls from 0.11 to 0.020 digits per epoch. That is about 5.5 times, or 5.6 before rounding.
 
@@ -81,7 +81,7 @@ so that every $P_{ii} = 1$, and call the smallest eigenvalue of that matrix $\mu
 the $n$ decreases add up to at least $\mu$ times the error. So a random pick removes a share
 $\mu / n$ of it or more, on average, and after $k$ updates
 
-$$\text{mean error} \le (1 - \mu/n)^k \times \text{first error} \tag{7.1}$$
+$$\text{mean error} \le (1 - \mu/n)^k \times \text{starting error} \tag{7.1}$$
 
 Shrinking by a fixed factor is called **[linear convergence](glossary:linear-convergence)**, and is
 a straight line on these charts. Greedy has the same guarantee, since the best score is at least the
@@ -89,15 +89,15 @@ average one. Note that $\mu$ compares the smallest eigenvalue with the diagonal,
 number compares it with the largest eigenvalue. So the two need not change in proportion.
 
 For weighted, $\mu / n$ is replaced by the smallest eigenvalue of $P$ itself over the sum of all
-$P_{ii}$. One stiff variable makes that sum large. The curves of random and weighted are means of
-five runs.
+$P_{ii}$. One stiff variable makes that sum large. (The slider gives the condition number before the
+stiffness is applied.) The curves of random and weighted are means of five runs.
 
 A cyclic epoch multiplies $x - x^*$ by a fixed matrix. The largest absolute value $r$ of its
 eigenvalues is its **[spectral radius](glossary:spectral-radius)**, and in the long run each epoch
-multiplies the error by $r^2$. So cyclic's thin line predicts only its final slope.
+multiplies the error by $r^2$. So cyclic's thin line predicts only its final speed.
 """,
-    remember="The error falls by a fixed factor per epoch, which is set by the smallest "
-    "eigenvalue of $P$ compared with its diagonal.",
+    remember="The guaranteed factor per epoch is set by the smallest eigenvalue of $P$ compared "
+    "with its diagonal.",
     shows="The error against epochs for random, weighted, cyclic and greedy descent, each beside "
     "a line with the speed that theory predicts.",
     names="A function with μ > 0 is called strongly convex. Weighted is also called importance "
@@ -111,8 +111,8 @@ multiplies the error by $r^2$. So cyclic's thin line predicts only its final slo
     link=Link(
         "study",
         "Sweep the condition number in a Study",
-        "A Study counts the epochs at many condition numbers. Random's climb about twice as "
-        "steeply as those of its rival, a method from the next lesson.",
+        "A Study counts the epochs at many condition numbers. The count rises about twice as "
+        "steeply for random as for a method from the next lesson.",
         {
             "problem": "conditioned",
             "vary": "condition",

@@ -22,7 +22,7 @@ export function draw(figure, data, frame) {
     height: 380,
     logY: true,
     xLabel: "Updates",
-    yLabel: "Error, as a share of the first",
+    yLabel: "Error ÷ starting error",
     x: [0, data.updates],
     y: [lowest / 3, 2],
   });

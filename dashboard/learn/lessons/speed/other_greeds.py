@@ -32,10 +32,10 @@ def compute(spread: float, seed: int) -> dict[str, Any]:
 LESSON = Lesson(
     slug="other-greeds",
     title="Other ways to be greedy",
-    question="Steepest slope, longest step or largest gain: does it matter?",
+    question="Steepest slope, longest step or largest decrease: does it matter?",
     set_up=r"""
-Without bounds, an update moves $x_i$ by $-g_i / P_{ii}$, where $P_{ii}$ is the
-**[curvature](glossary:curvature)** of $F$ along $x_i$. Greedy takes the largest decrease in $F$,
+With no bounds here, an update moves $x_i$ by $-g_i / P_{ii}$, where $P_{ii}$ is the
+**[curvature](glossary:curvature)** along that variable. Greedy takes the largest decrease in $F$,
 and two rivals take the **[largest gradient](glossary:largest-gradient)** entry or the
 **[largest step](glossary:largest-step)**. The variables have different units, like metres and
 millimetres, and the **[spread](glossary:spread)** is the largest unit over the smallest.
@@ -55,8 +55,8 @@ Largest gradient gives 109 of its 150 picks to the group with the largest units,
 smallest. Largest step does the opposite, with 108 picks for the smallest units and none for the
 largest.
 
-The neglected variables keep their errors, so these rules end at 0.18 and 0.23 of the first error.
-Greedy's curve never moves, and ends at 0.0056.
+The neglected variables keep their errors, so these rules end at 0.18 and 0.23 of the starting
+error. Greedy's curve never moves, and ends at 0.0056.
 """,
     text=r"""
 The three rules use these [scores](glossary:score):

@@ -17,7 +17,7 @@ export function draw(figure, { shape, string, relaxed, correlated, epochs, value
     basis: 270,
     logY: true,
     xLabel: "Epochs",
-    yLabel: "Error, as a share of the first",
+    yLabel: "Error ÷ starting error",
   };
   const beads = figure.plot("string", {
     ...axes,

@@ -74,12 +74,12 @@ LESSON = Lesson(
     set_up=r"""
 Twenty beads on a string must sink to height zero, and an update puts one midway between its
 neighbours. **[Relaxation](glossary:relaxation)** makes each step $\omega$ times as long, and
-**[accelerated](glossary:accelerated)** is random with momentum, which carries on in the direction
-of past steps. In the last chart, a different problem, **[Jacobi](glossary:jacobi)** makes all $n$
-updates at once.
+**[accelerated](glossary:accelerated)** adds momentum to the random rule: it carries on in the
+direction of past steps. In the last chart, a different problem, **[Jacobi](glossary:jacobi)**
+updates all 11 variables at once.
 """,
     prediction=Prediction(
-        question="Jacobi runs on 11 variables with a correlation of just 0.15. Its error:",
+        question="At a correlation of just 0.15, Jacobi's error, compared with cyclic's:",
         choices=("Falls faster", "Falls more slowly", "Grows"),
         answer="Grows",
         because="Together the steps go 1 + 10 × 0.15 = 2.5 times as far as they should, so each "
@@ -90,15 +90,16 @@ updates at once.
     "which Jacobi neither gains nor loses.",
     worked_answer=r"""
 The error ends lowest at $\omega = 1.76$, with 1.74 almost level. Both end near $4 \times 10^{-18}$,
-against 0.0054 at $\omega = 1$. Beyond that, the beads swing past zero for longer and longer.
+against 0.0054 at $\omega = 1$. Past the best value, the beads swing past zero for longer and
+longer.
 
-Jacobi stands still at $w = 0.1$. Its 11 steps together go $1 + 10 \times 0.1 = 2$ times as far as
-they should. So $x$ lands on the opposite side of the bowl, exactly as high as before.
+Jacobi's error stays the same at $w = 0.1$. Its 11 steps together go $1 + 10 \times 0.1 = 2$ times
+as far as they should. So $x$ lands on the opposite side of the bowl, exactly as high as before.
 """,
     text=r"""
-The variables are the beads' heights, and $F$ is the energy of the string, whose ends are fixed at
-zero. In a wide bulge each bead is already nearly midway between its neighbours, so the bulge sinks
-very slowly. Relaxation goes further on purpose:
+The variables are the beads' heights, which may be negative, and $F$ is the energy of the string,
+whose ends are fixed at zero. In a wide bulge each bead is already nearly midway between its
+neighbours, so the bulge sinks very slowly. Relaxation goes further on purpose:
 
 $$\hat x_i = x_i - \omega\, g_i / P_{ii} \tag{8.1}$$
 
@@ -111,8 +112,8 @@ $\sqrt\mu$, which is much larger when $\mu$ is small.
 
 Jacobi's updates could run on many processors at once. But each assumes that the others stand still.
 With $n$ variables of correlation $w$ that are all too high, each corrects the same excess, and
-together they go $1 + (n-1)\,w$ times as far as they should. Beyond 2 the error grows in every
-epoch, and the method *diverges*.
+together they go $1 + (n-1)\,w$ times as far as they should. Once that factor exceeds 2, the error
+grows in every epoch, and the method *diverges*.
 """,
     remember="Overshooting and momentum can speed up a slow problem. Updates that are safe in "
     "turn need not be safe at once.",

@@ -35,26 +35,26 @@ LESSON = Lesson(
     question="How can you tell that you have arrived, without knowing the answer?",
     set_up=r"""
 At the optimum of an [NQP](glossary:nqp), each variable has either slope $g_i = 0$, or value
-$x_i = 0$ and slope $g_i \ge 0$. These **[KKT conditions](glossary:kkt)** form the green L, and
-[δ](glossary:delta) combines the variables' vertical gaps from it into one length. Greedy stops as
-soon as δ is at most a small number $\varepsilon$, the **[tolerance](glossary:tolerance)**.
+$x_i = 0$ and slope $g_i \ge 0$. These **[KKT conditions](glossary:kkt)** form the green L shape,
+and [δ](glossary:delta) combines the variables' vertical gaps from it into one length. Greedy stops
+as soon as δ is at most a small number $\varepsilon$, the **[tolerance](glossary:tolerance)**.
 """,
     prediction=Prediction(
         question="From ε = 0.01 to ε = 0.000001, the number of updates grows:",
         choices=("Under fivefold", "A hundredfold", "Ten thousandfold"),
         answer="Under fivefold",
-        because="It goes from 20 to 29. Convergence is linear, so each further digit costs only "
-        "a few more updates.",
+        because="It goes from 20 to 29. Convergence is linear: δ shrinks by a roughly fixed "
+        "factor in each epoch.",
         shown_by={"tolerance": -6.0},
     ),
     try_this="With ε = 0.01, step through problem 0 and find an update that raises δ. Then make "
-    "ε ten times smaller, twice. What does each digit cost?",
+    "ε ten times smaller, twice. How many more updates does it take each time?",
     worked_answer=r"""
 Update 4 raises δ from 2.02 to 2.19, and update 11 raises it again. An update closes its own
 variable's gap, but it shifts the other slopes, and may widen their gaps by more.
 
-Greedy needs 20 updates for $\varepsilon = 0.01$, then 23 for 0.001 and 24 for 0.0001. So these
-digits cost 3 updates and 1: a few each, not ten times as many.
+Greedy needs 20 updates for $\varepsilon = 0.01$, then 23 for 0.001 and 24 for 0.0001. So these two
+digits of δ cost 3 updates and 1: a few each, not ten times as many.
 """,
     text=r"""
 We cannot stop when the error $F - F^*$ is small, because we do not know $F^*$. Nor can we wait for
@@ -63,9 +63,11 @@ positive slope.
 
 Ask instead whether any variable could go downhill. One with $x_i > 0$ may move either way, so it
 needs $g_i = 0$. One with $x_i = 0$ may only rise, so $g_i \ge 0$ is enough. These are the two arms
-of the L, and since $F$ is [convex](glossary:convex), a point that meets them is an optimum.
+of the L, and since $F$ is [convex](glossary:convex), $x$ is an optimum once every variable lies on
+one of them.
 
-Square each variable's gap from the L, and add:
+A variable just above zero is not on the upright arm, so its whole slope counts as its gap. Square
+each variable's gap from the L, and add:
 
 $$\delta^2 = \sum_{x_i > 0} g_i^2 + \sum_{x_i = 0} \min(0, g_i)^2 \tag{9.1}$$
 

@@ -66,23 +66,22 @@ LESSON = Lesson(
     title="When variables are tied together",
     question="What if no variable may move alone?",
     set_up=r"""
-Now $x$ must also obey a **[constraint](glossary:constraint)**, $x_1 + x_2 = 3$, which a move of one
-variable would break. So we allow a violation $v = x_1 + x_2 - 3$, but charge for it in
-$L = F + yv + \tfrac12 \beta v^2$, with a **[multiplier](glossary:multiplier)** $y$ and a
-**[penalty](glossary:penalty)** $\beta$. Each **[round](glossary:round)** minimises $L$ by greedy,
-and then adds $\beta v$ to $y$.
+Now $x$ must stay on the line $x_1 + x_2 = 3$, a **[constraint](glossary:constraint)** that any move
+of one variable breaks. So we allow a violation $v = x_1 + x_2 - 3$, but charge for it in
+$L = F + yv + \tfrac12 \beta v^2$: the **[multiplier](glossary:multiplier)** $y$ is a charge per
+unit, and the **[penalty](glossary:penalty)** $\beta$ is fixed. Each **[round](glossary:round)**
+minimises $L$ by greedy, and then adds $\beta v$ to $y$ to correct the charge.
 """,
     prediction=Prediction(
         question="Raise β from 1 to about 30. Where does the multiplier y end?",
         choices=("Far lower", "At the same value", "Far higher"),
         answer="At the same value",
-        because="It tends to 0.75, the one value at which L is least on the line, and that "
-        "belongs to the problem. β only sets how many rounds this takes, and how hard "
-        "each is.",
+        because="It tends to 0.75, the one y for which the lowest point of L lies on the line, "
+        "whatever β is. β only sets how many rounds this takes, and how hard each is.",
         shown_by={"beta": 1.5},
     ),
-    try_this="Find the β that needs the fewest updates in all. Step through the rounds at each "
-    "end of the slider: what goes wrong there?",
+    try_this="The second chart shows that a middling β needs the fewest updates. Step through "
+    "the rounds at each end of the slider: what goes wrong there?",
     worked_answer=r"""
 The best is $\beta = 0.56$, with 39 updates in 7 rounds.
 

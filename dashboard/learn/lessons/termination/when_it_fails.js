@@ -53,7 +53,7 @@ export function draw(figure, { apart, tied, powell, centre, values }, frame) {
   map("tied", "Not separable: λ|x₁ − x₂|", tied, tied.optimum, (u, v) => Math.abs(u - v), [[1, 1]]);
 
   const cube = figure.plot("powell", {
-    title: "Powell's cycle, on the cube ±1",
+    title: "Powell's (x₁, x₂, x₃), round a cube",
     basis: 220,
     square: true,
     x: [-2.3, 2.3],

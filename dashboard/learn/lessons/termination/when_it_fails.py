@@ -44,7 +44,7 @@ LESSON = Lesson(
     set_up=r"""
 A **[kink](glossary:kink)** is a sharp edge in a function, as $|t|$ has at zero. Cyclic runs,
 without bounds, on two bowls with kinks of weight $\lambda$: first
-**[separable](glossary:separable)** ones, with one variable in each term, and then a diagonal one.
+**[separable](glossary:separable)** kinks, with one variable in each term, and then a diagonal one.
 In the third chart it runs on **[Powell's function](glossary:powell)** of three variables, which has
 no kink but is not [convex](glossary:convex).
 """,
@@ -52,12 +52,13 @@ no kink but is not [convex](glossary:convex).
         question="Weaken the diagonal kink to λ = 0.3. Where does cyclic end on that bowl?",
         choices=("At the optimum", "Stuck nearer", "Stuck as before"),
         answer="At the optimum",
-        because="The bowl now pulls harder than the kink holds. The optimum lies off the kink, "
-        "where there is a gradient to follow.",
+        because="The bowl's slope across the kink now exceeds λ, so an update can leave the "
+        "kink. The optimum lies off it, where there is a gradient to follow.",
         shown_by={"weight": 0.3},
     ),
-    try_this="At λ = 1, slide the start from end to end. Where does cyclic stop on the diagonal "
-    "kink? Then nudge Powell's start, and play.",
+    try_this="The first two charts begin with x₁ and x₂ both equal to Start. At λ = 1, slide it "
+    "from end to end. Where does cyclic stop on the diagonal kink? Then nudge Powell's "
+    "start, which shifts its x₃ a little, and play.",
     worked_answer=r"""
 From every start up to 0.5 it stops at (0.5, 0.5), and from a higher start $s$ at $(s, s)$. Only the
 start 1 happens to give the optimum (1, 1). At the other stops, both variables together could go
@@ -67,15 +68,16 @@ Without a nudge, Powell's function settles at 1 while the point circles. With a 
 the point leaves the cycle at step 8, and by step 24 the function is down to −63.
 """,
     text=r"""
-For a convex function without kinks or bounds, the answer is yes. If no variable can do better,
-every slope is zero, and so is the gradient.
+Suppose that no single variable can do better. For a convex function without kinks or bounds, we are
+then at the minimum: every slope is zero, and so is the gradient.
 
 Both bowls are $\tfrac12\|x - c\|^2$ with the centre $c = (1.5, 0.5)$. The first adds
-$\lambda(|x_1| + |x_2|)$, and the answer is still yes. Separable kinks run along the axes, so an
-update can follow them. The bounds $x \ge 0$ are safe for the same reason.
+$\lambda(|x_1| + |x_2|)$, and the same holds. Separable kinks run along the axes, so an update can
+follow them. The bounds $x \ge 0$ are safe for the same reason.
 
 The second adds $\lambda\,|x_1 - x_2|$, whose kink is the line $x_1 = x_2$. No update can follow
-that. The function is convex, yet for $\lambda > \tfrac12$ cyclic stops wherever it meets the kink.
+that. The function is convex, yet for $\lambda > \tfrac12$ cyclic can stop on the kink, short of the
+optimum.
 
 Without convexity, even a function with no kink can defeat it. Powell's is
 
