@@ -18,7 +18,9 @@ def test_lesson_5_draws_the_wave_and_no_plot_is_cut_off_in_a_tall_window(visit):
     page = visit("learn?lesson=cyclic-crawls").page
     page.set_viewport_size({"width": 1280, "height": 1400})
     page.reload()
-    expect(page.locator("[data-panel=wave] text.cd-strong")).to_have_text(["1", "150", "300"])
+    expect(page.locator("[data-panel=wave] text.cd-strong")).to_have_text(
+        ["Permuted", "1", "150", "300"]
+    )
     assert page.evaluate(_PLOTS_FIT)
 
 

@@ -42,5 +42,5 @@ export function draw(figure, { runs, epochs }) {
   const rates = runs.map(
     (run) => `${run.label} ${figure.number(measured(run), 2)} (${figure.number(run.rate, 2)})`,
   );
-  figure.say(`Digits per epoch over the later half of each curve, with theory in brackets: ${rates.join(", ")}.`);
+  figure.say(`Digits per epoch in each curve's later half (theory in brackets): ${rates.join(", ")}.`);
 }

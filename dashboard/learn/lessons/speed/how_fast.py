@@ -53,7 +53,7 @@ Thin lines show the [digits per epoch](glossary:digits-per-epoch) that theory gu
 or in the long run. The **[condition number](glossary:condition-number)** is $P$'s largest
 eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies $P_{11}$ by
 changing the unit of $x_1$. Random draws all variables equally often, and a new rule,
-**[weighted](glossary:weighted)**, draws $x_i$ with odds in proportion to $P_{ii}$.
+**[weighted](glossary:weighted)**, draws $x_i$ with chance in proportion to $P_{ii}$.
 """,
     prediction=Prediction(
         question="The stiffness of x₁ rises to 1000. Which rule slows down?",
