@@ -86,7 +86,7 @@ def fields_of(kind):
 
 
 def class_faults(kind):
-    sections = split_sections(vars(kind).get("__doc__"))
+    sections = split_sections(kind.__doc__ if "__doc__" in vars(kind) else None)
     if not sections[""] or sections[""].startswith(f"{kind.__name__}("):  # a generated one
         yield "no summary"
     documented = described(sections, "Attributes", "Parameters")

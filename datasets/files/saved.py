@@ -104,6 +104,7 @@ def restored(stored: dict[str, Any], found: Found) -> dict[str, Any]:
             f"reads formats up to {FORMAT_VERSION}. Upgrade cdlab to open it."
         )
     found.saved = True
+    stored.pop("allow_pickle", None)  # NumPy before 2.2 stored this keyword of `savez` as an array
     for name in [key.removesuffix(".indptr") for key in stored if key.endswith(".indptr")]:
         data, indices, indptr, shape = (stored.pop(f"{name}.{part}", None) for part in _CSR_PARTS)
         if any(part is None for part in (data, indices, shape)):

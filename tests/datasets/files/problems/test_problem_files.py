@@ -118,6 +118,12 @@ def test_triangles_are_mirrored_or_averaged_on_request():
         assert read_nqp(npz(P=half, d=d), symmetrize="average").P[0, 1] == -0.25
 
 
+def test_a_file_saved_under_an_older_numpy_has_no_extra_array():
+    members = {"cdlab_format": 1, "allow_pickle": False, "X": P}
+    file = zipped({f"{name}.npy": written(np.save, value) for name, value in members.items()})
+    assert read_array(file).tolist() == P.tolist()
+
+
 def test_format_1_opens_whole_and_a_later_format_is_refused():
     arrays = {"P": P, "d": d, "x0": np.ones(2), "x_greedy": np.array([0, 1 / 3])}
     for file in (save_npz(arrays), npz(cdlab_format=1, **arrays)):
