@@ -12,6 +12,7 @@ COMMANDS: dict[str, str] = {
     "race": "compare methods on a file's problem, or on a generated one",
     "factorize": "find non-negative factors of a matrix, a tensor or images",
     "course": "write the lessons as static files, which need no server",
+    "compile": "compile every solver now, for example before a class",
 }
 
 
