@@ -28,5 +28,6 @@ def test_examples_run_and_print_what_they_say(name, tmp_path):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_to_files(name):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", TEXTS[name])
+    prose = re.sub(r"`[^`\n]+`", "", TEXTS[name])  # what stands in code is no link
+    targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
