@@ -78,6 +78,7 @@ def curve(method: str | Style, x: Array, y: Array, most: int = MOST_POINTS, **mo
 def shaded(method: str | Style, x: Array, low: Array, high: Array) -> Trace:
     """The band between two lines, in a faint shade of a method's colour."""
     style, uid = _identity(method)
+    red, green, blue = bytes.fromhex(style.colour[1:])  # older Plotly takes no opacity in hex
     return {
         "type": "scatter",
         "mode": "none",
@@ -86,7 +87,7 @@ def shaded(method: str | Style, x: Array, low: Array, high: Array) -> Trace:
         "showlegend": False,
         "hoverinfo": "skip",
         "fill": "toself",
-        "fillcolor": style.colour + "33",
+        "fillcolor": f"rgba({red},{green},{blue},0.2)",
         "x": numbers(np.r_[x, x[::-1]], 4),
         "y": numbers(np.r_[low, high[::-1]], 3),
     }

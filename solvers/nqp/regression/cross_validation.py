@@ -10,7 +10,7 @@ models via coordinate descent, Journal of Statistical Software 33(1), 2010.
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -71,7 +71,7 @@ class CrossValidation(Outcome):
     standard_error: Array
     best: float
     one_se: float
-    path: PathResult = field(repr=False)
+    path: PathResult
     errors: Array
     statuses: NDArray[np.str_]
     folds: Indices

@@ -7,6 +7,7 @@ import sys
 import threading
 
 import pytest
+from tqdm import tqdm
 
 from cdlab import solvers
 from cdlab.datasets import make_nqp
@@ -37,6 +38,8 @@ def percentages(terminal):
 
 @pytest.mark.parametrize("name", VERBOSE)
 def test_a_terminal_gets_one_bar_that_fills(name, monkeypatch, capsys):
+    if tqdm.monitor:  # the thread of another test's bar, such as a command's
+        tqdm.monitor.exit()
     terminal = as_terminal(monkeypatch)
     VERBOSE[name]()
     shown = percentages(terminal)
