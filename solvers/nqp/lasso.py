@@ -296,7 +296,7 @@ class LassoPath(Series):
     ) -> None:
         self.lasso = lasso = _problem(A, b, 0.0, options)
         self._shared = lasso.least_squares
-        self._factors = as_penalty_factors(penalty_factors, lasso.n)
+        self._factors = as_penalty_factors(penalty_factors, lasso)
         # With unpenalized columns λmax takes a solve, so `work` finds it, under the run's limits.
         self._grid_is_provisional = l1s is None and not self._factors.all()
         if l1s is None:

@@ -277,6 +277,10 @@ def _assigned(folds: Any, counts: NDArray[np.bool_], seed: int) -> Indices:
             f"is {np.shape(folds)}."
         )
     labels = np.asarray(folds)[counts]
+    if any(label is None or (isinstance(label, float) and np.isnan(label)) for label in labels):
+        raise InputError(
+            "Some rows have no label in folds. Give them one, or a sample_weight of 0."
+        )
     assigned[counts] = np.unique(
         labels.astype(str) if labels.dtype == object else labels, return_inverse=True
     )[1]

@@ -28,7 +28,7 @@ from cdlab.solvers.nqp.options import process_for, with_defaults
 from cdlab.solvers.nqp.problem.inputs import checked_least_squares, starting_point
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.problem.separable import Separable, as_separable
-from cdlab.solvers.nqp.regression.standardization import centred, standardized
+from cdlab.solvers.nqp.regression.standardization import centred, standardized, with_ones
 
 _NAMED_COLUMNS = 5  # in a note, which should fit on a line or two
 
@@ -125,6 +125,8 @@ class LassoProblem:
     ) -> None:
         model = _with_model_defaults(model)
         self.labels = tuple(map(str, labels if len(labels) else getattr(A, "columns", ())))
+        for name, value in {"l1": l1, "x0": x0, "lb": model["lb"], "ub": model["ub"]}.items():
+            _require_same_order(value, name, self.labels)
         self.notes: tuple[str, ...] = ()
         self._target_offset = 0.0
         self.has_intercept = _as_switch(model["intercept"], "intercept")
@@ -165,6 +167,7 @@ class LassoProblem:
         l1 : float or array_like of shape (n,)
             The non-negative weight, or one for each coefficient.
         """
+        _require_same_order(l1, "l1", self.labels)
         other = copy(self)
         weights = as_separable(self.n, -np.inf, np.inf, l1).l1
         other.least_squares = with_weights(self.least_squares, weights)
@@ -178,7 +181,7 @@ class LassoProblem:
         penalty_factors : float or array_like of shape (n,), default 1.0
             What the weight is multiplied by for each coefficient, as in `lasso_path`.
         """
-        factors = as_penalty_factors(penalty_factors, self.n)
+        factors = as_penalty_factors(penalty_factors, self)
         return largest_weight(self, factors, run_to_end(null_solution(self, factors)))
 
     def coefficients(self, z: MatrixLike) -> tuple[Array, Any]:
@@ -233,7 +236,7 @@ class LassoProblem:
             # The tolerance is relative to the projected gradient at zero. With b centred and a
             # weight above λmax, that would be the rounding of b's sum, and no run could converge.
             target, self._target_offset = target + spread, self._target_offset - spread
-            matrix = sparse.hstack([matrix, sparse.csr_array(np.ones((self.rows, 1)))], "csr")
+            matrix = with_ones(matrix)
             table = np.c_[table, [-np.inf, np.inf, 0.0]]
         if model["sample_weight"] is not None:
             roots = np.sqrt(weights)
@@ -283,9 +286,10 @@ def checked_table(
     return matrix, target, weights
 
 
-def as_penalty_factors(value: MatrixLike, n: int) -> Array:
+def as_penalty_factors(value: MatrixLike, lasso: LassoProblem) -> Array:
     """Check a user's `penalty_factors`."""
-    factors = as_floats(value, "penalty_factors")
+    _require_same_order(value, "penalty_factors", lasso.labels)
+    factors, n = as_floats(value, "penalty_factors"), lasso.n
     factors = factors if factors.ndim else np.full(n, factors)
     factors = as_vector(factors, "penalty_factors", n, f"A has {n} columns")
     _require_nonnegative(factors, "penalty_factors")
@@ -341,6 +345,17 @@ def _as_switch(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def _require_same_order(value: object, name: str, labels: tuple[str, ...]) -> None:
+    """Entries go by their place, but whoever names them in a pandas Series expects otherwise."""
+    index: Any = getattr(value, "index", None)
+    if not (np.iterable(index) and all(isinstance(each, str) for each in index)):
+        return
+    if tuple(index) != labels and set(index) == set(labels):
+        raise InputError(
+            f"{name} names the columns in another order than A does. Pass {name}[A.columns]."
+        )
 
 
 def _require_nonnegative(values: Array, name: str) -> None:

@@ -284,3 +284,31 @@ def test_no_time_at_all_gives_no_weight():
 def test_bad_input_is_refused_in_the_given_units(keywords, cause):
     with pytest.raises(InputError, match=cause):
         cross_validate_lasso([[1, 0], [5, 2], [9, 1]], [1, 2, 3], **{"folds": 3, **keywords})
+
+
+@pytest.mark.parametrize("size", [1.0, 1e-170, 1e170])
+def test_sparse_columns_are_standardized_whatever_their_size(size):
+    A, b = table()
+    A[:, 5], A[:, 6] = 0.0, 2.5
+    stored = sparse.csr_array(np.where(np.arange(30) == 5, 1.0, A * size))
+    stored.data[stored.indices == 5] = 0.0
+    before = stored.copy()
+    problem = LassoProblem(stored, b, **BOTH)
+    varies = ~np.isin(np.arange(30), [5, 6])
+    np.testing.assert_allclose(problem.scales[varies], size * A.std(axis=0)[varies], rtol=1e-12)
+    assert problem.notes[0].startswith("Columns 5, 6 are constant")
+    assert np.array_equal(stored.data, before.data)
+
+
+@pytest.mark.parametrize("name", ["penalty_factors", "lb", "ub", "x0"])
+def test_a_series_that_names_the_columns_in_another_order_is_refused(name):
+    frame, values = pd.DataFrame(np.eye(2), columns=["a", "b"]), pd.Series({"b": 1.0, "a": 0.0})
+    with pytest.raises(InputError, match=f"{name} names the columns in another order"):
+        lasso_path(frame, [1, 2], [1], **{name: values})
+    assert lasso_path(frame, [1, 2], [1], **{name: values[frame.columns]}).status == "converged"
+
+
+@pytest.mark.parametrize("folds", [[0, 1, np.nan, 1], ["a", "b", None, "a"]])
+def test_rows_without_a_fold_are_refused(folds):
+    with pytest.raises(InputError, match="no label in folds"):
+        cross_validate_lasso(np.eye(4), np.ones(4), folds=folds)
