@@ -110,8 +110,8 @@ class CustomSolver(Method):
             return
         if type(returned) is tuple and returned and isinstance(returned[0], np.ndarray | list):
             returned = returned[0]  # as in (x, norm)
-        is_array = isinstance(_x_of(returned), np.ndarray)
-        if self._records and not (is_array and _x_of(returned).size == self.problem.n):
+        shape = getattr(_x_of(returned), "shape", ())  # of any library's array
+        if self._records and not (shape and math.prod(shape) == self.problem.n):
             return
         if returned is None:
             self.fault = "The function returned None and never called record(x), so it gave no x."

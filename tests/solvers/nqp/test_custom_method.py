@@ -11,6 +11,7 @@ import threading
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, sparse
 
@@ -460,3 +461,12 @@ def test_the_seed_reaches_the_function():
 def test_where_it_cannot_apply_the_error_says_so(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_returned_array_of_another_library_is_the_last_iterate():
+    def solve(problem, record):
+        record([1.0, 0.0])
+        return pd.Series([1.5, 0.0])
+
+    result = solve_nqp([[2, 1], [1, 2]], [-3, 1], method=custom_method(solve))
+    assert (result.status, result.x.tolist()) == ("converged", [1.5, 0])
