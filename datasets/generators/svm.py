@@ -42,6 +42,7 @@ from cdlab.solvers.linalg.known_convex import vouch_convex
 from cdlab.solvers.nqp.problem.gram import gram_of_signed_points
 
 GROUP = "Classification"
+_FAR_WIDTHS = 100.0  # of the kernel. So far from zero, expanding ‖u − v‖² loses four digits
 # A variable counts as free if it is this share of the largest x away from its bounds. That is well
 # above the error that the solvers' default tolerance leaves.
 _FREE_SHARE = 1e-4
@@ -127,11 +128,12 @@ def make_svm(
         arrays["gamma"] = np.array(gamma)
     elif gamma is not None:
         raise InputError("The linear kernel takes no gamma. Leave it out, or use the Gaussian one.")
+    moved = X if gamma is None else _less(X, _far_centre(X, gamma))
     P: Any
     if implicit:
-        P = gram_of_signed_points(X, y) if bias == "folded" else KernelMatrix(X, y, gamma)
+        P = gram_of_signed_points(X, y) if bias == "folded" else KernelMatrix(moved, y, gamma)
     else:
-        strips = KernelMatrix(X, y, gamma, float(bias == "folded")).formed()
+        strips = KernelMatrix(moved, y, gamma, float(bias == "folded")).formed()
         vouch_convex(P := run_to_end(map_yields(lambda _: checkpoint(), strips)))
     if bias == "folded":
         return Problem("nqp", {"P": P, "d": -np.ones(n), **arrays})
@@ -177,11 +179,34 @@ def svm_decision(problem: Problem, x: ArrayLike, at: MatrixLike | None = None) -
     values = np.full(where.shape[0], _bias(problem, x) if problem.kind == "qp" else y @ x)
     if gamma is None:  # the classifier is a weight for each feature
         return np.asarray(values + where @ (X.T @ (x * y)))
-    left, right = kernel_factors(X[used], where, gamma)
+    centre = _far_centre(X, gamma)
+    left, right = kernel_factors(_less(X[used], centre), _less(where, centre), gamma)
     for start in range(0, len(used), BLOCK_ROWS):
         block = slice(start, start + BLOCK_ROWS)
         values += (x * y)[used[block]] @ kernel_values(left[block], right, gamma)
     return values
+
+
+def _far_centre(X: Array | Sparse, gamma: float) -> Array:
+    """The means of the features that are mostly non-zero and far from zero, and 0 for the others.
+
+    A shift does not change the Gaussian kernel, and `kernel_factors` centres only dense points.
+    """
+    n = X.shape[0]
+    means = np.asarray(X.T @ np.full(n, 1 / n))
+    far = np.flatnonzero(np.abs(means) * np.sqrt(gamma) > _FAR_WIDTHS)
+    non_zero: Any = X[:, far] != 0
+    full, centre = far[2 * non_zero.sum(axis=0) > n], np.zeros(len(means))
+    centre[full] = means[full]
+    return centre
+
+
+def _less(points: Array | Sparse, centre: Array) -> Array | Sparse:
+    if not centre.any():
+        return points
+    if isinstance(points, np.ndarray):
+        return points - centre
+    return Sparse(points - Sparse(np.ones((points.shape[0], 1))) @ Sparse(centre[None]))
 
 
 def _require_room(n: int, kernel: str, bias: str, implicit: bool) -> None:

@@ -98,3 +98,14 @@ def test_points_whose_squares_overflow_are_refused(implicit):
         problem = make_svm(X, X[:, 0] > 0, gamma=1, bias="equality", implicit=implicit)
     with pytest.raises(InputError, match="NaN"):
         solve_qp(*problem.data)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, sparse.csr_array])
+def test_sparse_points_may_have_a_feature_far_from_zero(stored):
+    rng = np.random.default_rng(0)
+    X = np.c_[1.7e9 + 5 * rng.random(20), rng.random((20, 9)) < 0.1]  # a time, and indicators
+    y, x = np.resize([-1.0, 1.0], 20), rng.random(20)
+    K = np.exp(-0.5 * ((X[:, None] - X) ** 2).sum(axis=2))
+    problem = make_svm(sparse.csr_array(X), y, kernel="gaussian", gamma=0.5, bias="folded")
+    np.testing.assert_allclose(problem.P, (K + 1) * np.outer(y, y), atol=1e-12)
+    np.testing.assert_allclose(svm_decision(problem, x, stored(X)), (K + 1) @ (x * y), atol=1e-12)
