@@ -20,7 +20,7 @@ from cdlab.solvers.core.arrays import Array
 Labels = tuple[str, ...]
 
 MODES = ("rows", "columns", "slices")
-# Where two modes have one length, only a list's name can tell which it labels.
+# Where a list's length fits two modes, with or without a heading, its name tells which it labels.
 _NAMES_BY_MODE = (
     re.compile(r"(?<![a-z])row|features|genes", re.IGNORECASE),
     re.compile(r"(?<![a-z])col(?!l|o)|barcodes", re.IGNORECASE),
@@ -78,19 +78,23 @@ def labels_beside(
     size = " × ".join(f"{extent:,}" for extent in shape)
     for name, labels in _candidates(contents):
         is_file = isinstance(contents, Found) and name in contents.list_files
-        modes = [mode for mode in wanted if mode not in found and shape[mode] == len(labels)]
-        below = [mode for mode in wanted if mode not in found and shape[mode] == len(labels) - 1]
-        may_be_headed = is_file and not _OF_10X.search(name) and bool(below)
-        if headed := may_be_headed and (not modes or bool(_HEADING.fullmatch(labels[0]))):
+        extra = (0, 1) if is_file and not _OF_10X.search(name) else (0,)
+        fitting = [mode for mode, extent in enumerate(shape) if len(labels) - extent in extra]
+        stem = name.rpartition("/")[2]
+        named = [mode for mode in fitting if _NAMES_BY_MODE[mode].search(stem)]
+        free = [mode for mode in named or fitting if mode in wanted and mode not in found]
+        modes = [mode for mode in free if shape[mode] == len(labels)]
+        below = [mode for mode in free if mode not in modes]
+        if headed := bool(below) and (not modes or bool(_HEADING.fullmatch(labels[0]))):
             modes = below
-        if len(modes) > 1:
-            modes = [mode for mode in modes if _NAMES_BY_MODE[mode].search(name)] or modes
         if len(modes) == 1:
             found[modes[0]] = name, labels[headed:]
             rest = ", without its first line" * headed
             notes.append(f"Took the labels of the {MODES[modes[0]]} from {name}{rest}.")
         elif modes:
             notes.append(f"{name} was not used for labels, since it fits several sides of {size}.")
+        elif is_file and named and not _OF_10X.search(name):
+            notes.append(f"{name} was not used, since the {MODES[named[0]]} have other labels.")
         elif is_file:
             counts = f"{name} has {len(labels):,} names, and the matrix is {size}."
             if _OF_10X.search(name):

@@ -17,6 +17,7 @@ from cdlab.datasets.files.problems.checks import size_of
 from cdlab.datasets.files.source import Files
 from cdlab.datasets.files.tables import selection as select
 from cdlab.datasets.files.tables.kinds import Column, Table
+from cdlab.datasets.files.tables.measurements import measurements
 from cdlab.datasets.files.tables.selection import Selection, as_names
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
@@ -251,6 +252,8 @@ def _from_columns(contents: Contents, name: str, selection: Selection, notes: li
     numeric = [column for column in numeric if column is not labelling]
     if unused := [c.name for c in columns if c.kind != "numbers" and c is not labelling]:
         notes.append(f"Left out the columns that hold no measurements: {listed(unused)}.")
+    if labelling or "index" not in table.settled:  # index=False says that all of it is data
+        numeric = measurements(numeric, columns, rows, notes)
     notes += select.notes_on_fractions(numeric)
     row_labels, row_name = Labels(), ""
     if labelling:

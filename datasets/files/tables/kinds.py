@@ -144,7 +144,7 @@ class Table:
     ) -> list[Column]:
         """`na_values` are further spellings of a gap, such as "n.d." or "-999"."""
         held = dict(zip(self.in_array, array.T, strict=True))
-        marks = [mark for word in na_values if (mark := parse_number(word, ".")) is not None]
+        marks = [mark for word in na_values if (mark := _either_way(word)) is not None]
         columns = []
         for place, name in self.names.items():
             values = held[place] if place in held else self.aside[place]
@@ -161,6 +161,12 @@ class Table:
 
 def unnamed(place: int) -> str:
     return f"column {place + 1}"
+
+
+def _either_way(word: str) -> float | None:
+    """A number with a decimal point or, failing that, with a decimal comma."""
+    number = parse_number(word, ".")
+    return parse_number(word, ",") if number is None else number
 
 
 def is_category(words: Collection[str]) -> bool:

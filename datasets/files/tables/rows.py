@@ -15,8 +15,8 @@ _MAX_TEXT_CELLS = 2 * MAX_LINES  # two labels for each line. Each is a Python st
 # many rows of the start, or of a row without numbers.
 _SPELLED_ROWS = 50
 # Labels that parse as numbers, and could not be told from their values again: 007, the month 1/86,
-# the gene 2310009E13, and ids with more digits than a float has.
-_CODE = re.compile(r"0\d+|\d+/\d+|\d+E\d+|\d{16,}")
+# the gene 2310009E13, and ids with more digits than a float has. A percentage needs a note.
+_CODE = re.compile(r"0\d+|\d+/\d+|\d+E\d+|\d{16,}|.*%")
 
 
 @dataclass(slots=True)

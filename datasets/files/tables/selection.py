@@ -13,6 +13,10 @@ from cdlab.solvers import InputError
 
 _MOST_STRAY_WORDS = 5  # more different words than this are not spellings of a gap
 _NOTED_COLUMNS = 5
+_FRACTIONS = {
+    "/": "Cells with a slash were read as fractions",
+    "%": "Percentages were divided by 100",
+}
 
 
 @dataclass(frozen=True)
@@ -81,14 +85,17 @@ def mixed_column(column: Column, table: Table, selection: Selection, is_target: 
 
 
 def notes_on_fractions(columns: list[Column]) -> list[str]:
-    """1/86 is read as a number, though it may be a month or a size."""
-    examples = {
-        column.name: next((code for code in column.codes.values() if "/" in code), None)
-        for column in columns
-        if column.kind == "numbers"
-    }
-    shown = [f"{name} ({example})" for name, example in examples.items() if example]
-    return [f"Cells with a slash were read as fractions, in {listed(shown)}."] * bool(shown)
+    """1/86 is read as a number, though it may be a month or a size. 5% is read as 0.05."""
+    notes = []
+    for sign, change in _FRACTIONS.items():
+        examples = {
+            column.name: next((code for code in column.codes.values() if sign in code), None)
+            for column in columns
+            if column.kind == "numbers"
+        }
+        if shown := [f"{name} ({example})" for name, example in examples.items() if example]:
+            notes.append(f"{change}, in {listed(shown)}.")
+    return notes
 
 
 def complete_rows(

@@ -236,3 +236,53 @@ def test_more_than_three_modes_are_refused():
 def test_published_data(reference_data, path, shape, labelled):
     matrix = read_matrix(reference_data / path)
     assert (matrix.values.shape, list(map(bool, matrix.labels))) == (shape, labelled)
+
+
+def csv_of(headings, rows):
+    return "\n".join(",".join(map(str, row)) for row in [headings, *rows]).encode()
+
+
+@pytest.mark.parametrize(
+    ("table", "left_out"),
+    [
+        (b"nm,a,nm,b\n400,1,400,2\n410,3,410,1\n420,2,420,5", "nm"),
+        (b"gene,a,b,Total\np,1,2,3\nq,3,1,4\nr,2,5,7", "Total"),
+        (
+            b"Geneid,Chr,Start,End,Length,a,b\np,chr1,100,200,101,1,2\nq,chr1,300,450,151,3,1\n"
+            b"r,chr2,50,90,41,2,5",
+            "Start",
+        ),
+    ],
+)
+def test_numbers_that_describe_the_rows_are_no_data(table, left_out):
+    matrix = read_matrix(table)
+    assert (matrix.values.tolist(), matrix.column_labels) == ([[1, 2], [3, 1], [2, 5]], ("a", "b"))
+    assert any(note.startswith(f"Left out {left_out}") for note in matrix.notes)
+
+
+def test_what_may_be_data_is_kept():
+    assert read_matrix(b"gene,a,b,Total\np,1,2,9\nq,3,1,4\nr,2,5,7").values.shape == (3, 3)
+    matrix = read_matrix(b"nm,a,nm,b\n400,1,401,2\n410,3,411,1\n420,2,421,5")
+    assert "Took nm as data. Leave out any that is an axis." in matrix.notes
+
+
+@pytest.mark.parametrize(("axis", "width"), [(range(900, 930, 2), 15), (range(1, 16), 16)])
+def test_a_property_beside_each_spectrum_is_no_part_of_it(axis, width):
+    values = np.random.default_rng(0).random((3, 16))
+    rows = [[name, *row] for name, row in zip("pqr", values, strict=True)]
+    matrix = read_matrix(csv_of(["sample", "octane", *axis], rows))
+    assert matrix.values.tolist() == values[:, -width:].tolist()
+
+
+@pytest.mark.parametrize("heading", [b"", b"symbol\n"])
+def test_a_list_with_a_heading_labels_the_side_that_it_is_named_for(heading):
+    files = {"m.mtx": MTX, "cols.txt": b"sample\nx\ny\n", "rows.txt": heading + b"a\nb\nc\n"}
+    assert read_matrix(sources(files)).labels == (("a", "b", "c"), ("x", "y"))
+
+
+def test_a_second_list_for_the_rows_does_not_label_the_columns_of_a_square_matrix():
+    square = MTX.replace(b"3 2 2", b"3 3 2")
+    files = {"m.mtx": square, "rows.txt": b"a\nb\nc\n", "row_symbols.txt": b"A\nB\nC\n"}
+    matrix = read_matrix(sources(files))
+    assert matrix.column_labels == ()
+    assert any("the rows have other labels" in note for note in matrix.notes)

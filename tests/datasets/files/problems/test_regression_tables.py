@@ -214,3 +214,14 @@ def test_hitters(reference_data):
     expected = pd.get_dummies(frame, drop_first=True, prefix_sep=" ")[list(problem.labels)]
     assert problem.A.shape == (263, 19)
     assert (expected.to_numpy(float) == problem.A).all()
+
+
+def test_a_number_that_marks_gaps_may_have_a_decimal_comma():
+    table = b"x;z;y\n1,5;2;3\n-99,9;3;4\n2,5;1;7\n"
+    assert lasso(table, na_values=["-99,9"], missing="drop").A.tolist() == [[1.5, 2], [2.5, 1]]
+
+
+def test_percentages_are_noted():
+    problem = lasso(b"x,rate,y\n1.5,5%,3\n0.5,20%,4\n2.5,10%,7\n", target="y")
+    assert problem.A[:, 1].tolist() == [0.05, 0.2, 0.1]
+    assert "Percentages were divided by 100, in rate (5%)." in problem.notes
