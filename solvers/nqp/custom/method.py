@@ -47,7 +47,7 @@ class CustomSolver(Method):
         super().__init__(problem, x, rng)
         self._solve, self.worker = solve, Worker(self._call)
         self.recorded: tuple[Array, float] | None = None
-        self.fault, self.epochs, self.most_clipped = "", 0.0, 0.0
+        self.fault, self.epochs, self.most_clipped, self.most_moved = "", 0.0, 0.0, 0.0
         self._records = 0
 
     def step(self, tolerance: float = 0.0, max_updates: int = 0) -> None:
@@ -60,7 +60,7 @@ class CustomSolver(Method):
             return
         (x, epochs), self.recorded, problem = self.recorded, None, self.problem
         with np.errstate(all="ignore"):
-            g = problem.gradient(x)
+            x, g = self._onto_near_bounds(x)
             is_finite = np.isfinite(g).all() and math.isfinite(problem.objective(x, g))
             if not (is_finite and problem.delta(x, g) < largest_delta):
                 self.diverged = True
@@ -70,6 +70,22 @@ class CustomSolver(Method):
         self.epochs += epochs
         if math.isfinite(self.epochs):
             self.updates = self.moves = round(self.epochs * problem.n)
+
+    def _onto_near_bounds(self, x: Array) -> tuple[Array, Array]:
+        """x and its gradient, with each entry that stops short of a bound by rounding put on it.
+
+        Such an entry counts as free, and its whole gradient as a residual, however good x is. It is
+        moved only if its exact update goes there too, so a small entry that belongs inside stays.
+        """
+        problem, term = self.problem, self.problem.term
+        g = problem.gradient(x)
+        step = term.candidates(x, g, problem.curvature)[1]
+        is_near = (step != 0) & (np.abs(step) <= _BOUND_ROUNDING * np.abs(x).max())
+        if not (moved := is_near & term.free(x) & ~term.free(x + step)).any():
+            return x, g
+        self.most_moved = max(self.most_moved, float(np.abs(step[moved]).max()))
+        x = term.clip(np.where(moved, x + step, x))
+        return x, problem.gradient(x)
 
     def _call(self) -> None:
         """All that follows runs in the function's thread."""

@@ -39,6 +39,11 @@ class CustomProcess(NqpProcess):
                 f"Iterates crossed a bound by up to {method.most_clipped:.1g}, which was taken as "
                 "rounding and clipped.",
             )
+        if method.most_moved:
+            self._notes += (
+                f"Iterates stopped short of a bound, or of 0, by up to {method.most_moved:.1g}, "
+                "which was taken as rounding. They were put on it.",
+            )
         if math.isnan(method.epochs):
             self._notes += ("The function recorded no work, so its epochs are unknown.",)
         result, self._notes = super().result(outcome), before

@@ -249,6 +249,14 @@ def test_rounding_beyond_a_bound_is_clipped_and_said():
     assert "crossed a bound by up to 1e-15" in result.message
 
 
+def test_rounding_short_of_a_bound_is_no_residual_but_a_small_entry_stays():
+    """SciPy's SLSQP leaves entries such as 3e-17."""
+    method = custom_method(lambda problem, record: record([1.0, 3e-17, 1e-12]))
+    result = solve_nqp(np.eye(3), [-1.0, 1.0, -1e-12], method=method)
+    assert (result.status, result.x.tolist()) == ("converged", [1.0, 0.0, 1e-12])
+    assert "stopped short of a bound, or of 0, by up to 3e-17" in result.message
+
+
 def test_growing_iterates_have_diverged():
     def overshoots(problem, record):
         for power in itertools.count(0, 30):
