@@ -308,7 +308,7 @@ def test_predictions_are_listed_handed_in_and_cleared(visit, course, tmp_path, s
     saved.sees("<b>A & B</b>")
     saved.sees("Predictions made: 2 of 15. Right: 1.")
     rows = saved.table()
-    assert rows[1][1].startswith(f"{wrong}The answer is “{second.prediction.answer}”")
+    assert rows[1][1].startswith(f"{wrong}Wrong. The answer is “{second.prediction.answer}”")
     assert rows[2] == [f"3. {third.title}{third.prediction.question}", "Not made"]
 
     page.once("dialog", lambda question: question.accept())

@@ -118,7 +118,7 @@ def test_a_figures_own_sentences_follow_its_controls(visit):
     expect(page.locator(".cd-readout")).to_contain_text(re.compile(r"by 0\.$"))
 
     tab.pick("10. When it fails")
-    page.get_by_role("slider", name="Start", exact=True).press("End")
+    page.get_by_role("slider", name="Start of x₂").press("End")
     tab.sees("stuck short of (1, 1)")
     page.get_by_role("slider", name="Kink λ").fill("0.3")
     tab.sees("(1.2, 0.8), its optimum")

@@ -4,6 +4,25 @@ from playwright.sync_api import expect
 
 _PLOTS_FIT = """() => [...document.querySelectorAll(".cd-panel svg svg")].every((marks) =>
     marks.x.baseVal.value + marks.width.baseVal.value <= marks.parentElement.clientWidth)"""
+_CUT_OR_OVERLAPPING = """() => [...document.querySelectorAll(".cd-panel > svg")].flatMap((svg) => {
+    const texts = [...svg.querySelectorAll("text")].map((t) => [t, t.getBoundingClientRect()]);
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+    return texts.filter(([text, box]) => box.left < svg.getBoundingClientRect().left - 1
+        || texts.some(([other, its]) => other !== text && meet(box, its))
+    ).map(([text]) => text.textContent);
+})"""
+
+
+def test_no_text_is_cut_or_overlaps_where_the_values_are_tiny(visit):
+    for slug, choice, ending in (
+        ("greedy-choice", "Zero", "Update 16"),
+        ("stopping", "Under fivefold", "After 29 updates"),
+    ):
+        tab = visit(f"learn?lesson={slug}")
+        tab.press(choice)
+        tab.sees(ending)
+        assert tab.page.evaluate(_CUT_OR_OVERLAPPING) == []
 
 
 def test_lesson_2s_prediction_leaves_all_six_picks(visit):
@@ -22,6 +41,12 @@ def test_lesson_5_draws_the_wave_and_no_plot_is_cut_off_in_a_tall_window(visit):
         ["Permuted", "1", "150", "300"]
     )
     assert page.evaluate(_PLOTS_FIT)
+
+
+def test_lesson_13_gives_one_number_once_its_two_bounds_agree(visit):
+    tab = visit("learn?lesson=svm-dual")
+    tab.press("At C")
+    tab.sees("F* is known to five digits: −1.4077.")
 
 
 def test_lesson_15_goes_from_cartoons_to_whole_faces_to_parts(visit):

@@ -10,7 +10,11 @@ const PIXELS_PER_X_TICK = 55,
   PIXELS_PER_Y_TICK = 38; // about the room that a label needs
 const MOST_TICKS = 30; // ends the loop when a range is degenerate
 const TICK_ROUNDING = 1e-9; // of a step, so that a tick at the very end of a range is kept
-const LEAST_DECIMAL = 1e-3; // a smaller tick's zeros would run into the axis's title
+const LEAST_DECIMAL = 1e-3; // an axis whose values are all smaller has exponents, to spare the zeros
+// In pixels: a character's width, a line's height, and the y axis's title with the gaps beside it.
+const CHARACTER = 8,
+  LINE = 13,
+  Y_TITLE_ROOM = 20;
 const LEAST_POSITIVE = 1e-300; // stands in for 0 on a log axis
 // A contour has a point on each ray, which bisection finds from the far distance to the near one.
 const RAYS = 240,
@@ -35,6 +39,7 @@ function ticksOf([low, high], log, count) {
   const rough = Math.max((to - from) / count, log ? 1 : 0);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
+  const tiny = Math.max(-low, high) < LEAST_DECIMAL;
   /** @type {[number, string][]} */
   const ticks = [];
   for (
@@ -44,7 +49,7 @@ function ticksOf([low, high], log, count) {
   ) {
     const value = +(k * step).toPrecision(10);
     const exponent = [...`${value}`].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
-    const plain = value && Math.abs(value) < LEAST_DECIMAL ? value.toExponential() : `${value}`;
+    const plain = value && tiny ? value.toExponential() : `${value}`;
     ticks.push(
       log ? [10 ** value, value ? `10${exponent}` : "1"] : [value, plain.replaceAll("-", "−")],
     );
@@ -74,6 +79,7 @@ function ticksOf([low, high], log, count) {
  */
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const widthOf = (/** @type {string | number} */ text) => CHARACTER * `${text}`.length;
 const identity = (/** @type {number} */ value) => value;
 
 export class Plot {
@@ -144,8 +150,10 @@ export class Plot {
   }) {
     const width = this.svg.clientWidth || 400;
     const margin = xLabel ? MARGIN : BARE_MARGIN;
+    const ticksUp = () =>
+      xLabel ? (yTicks ?? ticksOf(y, logY, Math.max(2, height / PIXELS_PER_Y_TICK))) : [];
     const [left, right, top, bottom] = [
-      margin.left,
+      Math.max(margin.left, ...ticksUp().map(([, text]) => Y_TITLE_ROOM + widthOf(text))),
       width - margin.right,
       margin.top,
       height - margin.bottom,
@@ -184,9 +192,7 @@ export class Plot {
     const write = (text, attributes) => {
       node(this.svg, "text", { "text-anchor": "middle", ...attributes }).textContent = text;
     };
-    for (const [value, text] of xLabel
-      ? (yTicks ?? ticksOf(y, logY, Math.max(2, height / PIXELS_PER_Y_TICK)))
-      : []) {
+    for (const [value, text] of ticksUp()) {
       node(this.svg, "path", { d: `M${left} ${this.toY(value)}H${right}`, stroke: "var(--faint)" });
       write(text, { x: left - 6, y: this.toY(value) + 4, "text-anchor": "end" });
     }
@@ -305,6 +311,25 @@ export class Plot {
   mark([x, y], text, style = { radius: 4 }) {
     this.dot(x, y, style);
     this.label(x, y, text, { dx: 9, dy: -9 });
+  }
+
+  /**
+   * Names each point. Names that would overlap are joined into one list, from left to right.
+   * @param {number[][]} points
+   * @param {(i: number) => string} nameOf
+   */
+  labels(points, nameOf) {
+    const lists = [];
+    for (const [i, [x, y]] of [...points.entries()].toSorted(([, a], [, b]) => a[0] - b[0])) {
+      const near = lists.find(
+        (list) =>
+          Math.abs(this.toY(y) - this.toY(list.y)) < LINE &&
+          this.toX(x) - this.toX(list.x) < widthOf(`${list.text} `),
+      );
+      if (near) near.text += `, ${nameOf(i)}`;
+      else lists.push({ x, y, text: nameOf(i) });
+    }
+    for (const { x, y, text } of lists) this.label(x, y, text, { dx: 7, dy: -7 });
   }
 
   /** @param {number} x @param {number} y @param {string} text */

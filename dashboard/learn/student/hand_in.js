@@ -33,7 +33,11 @@ function report(questions) {
     const made = predictionOf(each);
     const outcome = made && [
       element("strong", {}, made.choice),
-      element("span", {}, made.choice === each.answer ? "Right" : `The answer is “${each.answer}”`),
+      element(
+        "span",
+        {},
+        made.choice === each.answer ? "Right" : `Wrong. The answer is “${each.answer}”`,
+      ),
       element("small", {}, when(made.at)),
     ];
     return element(

@@ -86,8 +86,10 @@ export function draw(figure, data, frame) {
     data.cut_short && frame === lastFrame(data)
       ? " The figure ends here, short of the optimum."
       : "";
+  const [lower, upper] = [gap[frame], 0].map((less) => number(run.objective[frame] - less, 5));
+  const known = lower === upper ? `to five digits: ${upper}` : `to lie between ${lower} and ${upper}`;
   figure.say(
-    `After ${frame} updates, F* is known to lie between ${number(run.objective[frame] - gap[frame], 5)} and ${number(run.objective[frame], 5)}. ` +
+    `After ${frame} updates, F* is known ${known}. ` +
       `Points at C: ${those((value) => value === C)}. Between 0 and C: ${those((value) => value > 0 && value < C)}.${ending}`,
   );
 }

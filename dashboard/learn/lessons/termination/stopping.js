@@ -43,8 +43,11 @@ export function draw(figure, { run, slope: gradientNorms, values }, frame) {
       { colour: run.colour },
     );
     kkt.dot(value, g[i], { colour: Math.abs(gaps[i]) > tolerance ? run.colour : GREEN });
-    kkt.label(value, g[i], variable(i), { dx: 7, dy: -7 });
   });
+  kkt.labels(
+    x.map((value, i) => [value, g[i]]),
+    variable,
+  );
 
   const sizes = gaps.map(Math.abs);
   const terms = figure.plot("terms", {

@@ -42,11 +42,11 @@ LESSON = Lesson(
     title="When it fails",
     question="If no single variable can do better, are we at the minimum?",
     set_up=r"""
-A **[kink](glossary:kink)** is a sharp edge in a function, as $|t|$ has at zero. Cyclic runs,
-without bounds, on two bowls with kinks of weight $\lambda$: first
-**[separable](glossary:separable)** kinks, with one variable in each term, and then a diagonal one.
-In the third chart it runs on **[Powell's function](glossary:powell)** of three variables, which has
-no kink but is not [convex](glossary:convex).
+A **[kink](glossary:kink)** is a sharp edge, as $|t|$ has at zero. Cyclic runs from Start, without
+bounds, on two bowls with kinks of weight $\lambda$: first **[separable](glossary:separable)**
+kinks, with one variable in each term, and then a diagonal one. The third run, whose start Nudge
+shifts, is on **[Powell's function](glossary:powell)**, which has no kink but is not
+[convex](glossary:convex).
 """,
     prediction=Prediction(
         question="Weaken the diagonal kink to λ = 0.3. Where does cyclic end on that bowl?",
@@ -56,9 +56,9 @@ no kink but is not [convex](glossary:convex).
         "kink. The optimum lies off it, where there is a gradient to follow.",
         shown_by={"weight": 0.3},
     ),
-    try_this="The first two charts begin with x₁ and x₂ both equal to Start. At λ = 1, slide it "
+    try_this="Both bowls begin with x₂ at Start, and x₁ higher by 1.5. At λ = 1, slide Start "
     "from end to end. Where does cyclic stop on the diagonal kink? Then nudge Powell's "
-    "start, which shifts its x₃ a little, and play.",
+    "start, and play.",
     worked_answer=r"""
 From every start up to 0.5 it stops at (0.5, 0.5), and from a higher start $s$ at $(s, s)$. Only the
 start 1 happens to give the optimum (1, 1). At the other stops, both variables together could go
@@ -97,8 +97,8 @@ downhill without end.
     compute=compute,
     controls=(
         Control("weight", 0.0, 2.0, 1.0, 0.1, "Kink λ", "The weight of both kinks"),
-        Control("start", -1.5, 1.5, -1.0, 0.1, "Start", "Slides the start along the diagonal"),
-        Control("nudge", 0.0, 0.01, 0.0, 0.001, "Nudge to Powell's start", "Added to x₃"),
+        Control("start", -1.5, 1.5, -1.0, 0.1, "Start of x₂", "x₁ starts 1.5 higher"),
+        Control("nudge", 0.0, 0.01, 0.0, 0.001, "Nudge to Powell's x₃", "Added at the start"),
     ),
     link=race_link(
         "This larger problem has a separable kink in each variable, so every rule reaches the "
