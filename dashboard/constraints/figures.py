@@ -71,7 +71,8 @@ def progress_chart(race: Race, x: str) -> Figure:
             y_axis["dtick"] = "D2"
         panels.append((titles[column], y_axis))
     wide = _arranged(panels, X_AXES[x], (3, 2), gap=0.11)
-    narrow = _arranged(panels, X_AXES[x], (1, 2, 2), gap=0.2)
+    # The first and the last title need more than half of a phone's width.
+    narrow = _arranged(panels, X_AXES[x], (1, 2, 1, 1), gap=0.2)
     return {
         "data": list(map(_with_lone_points, traces)),
         "layout": wide | {"meta": {"narrow": narrow}},
