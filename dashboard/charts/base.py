@@ -47,6 +47,11 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False)
 
 
+def labels_or_indices(labels: Sequence[str], n: int) -> list[str]:
+    """A name for each variable, as plain text: its label, or else x[0], x[1] and so on."""
+    return list(labels) or [f"x[{j}]" for j in range(n)]
+
+
 def variable_names(labels: Sequence[str], n: int) -> list[Any]:
     """The file's own names if they can label an axis, or else the indices."""
     usable = len(set(labels)) == n <= _MOST_NAMES and not any(label.isdigit() for label in labels)

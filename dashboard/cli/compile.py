@@ -2,7 +2,8 @@
 
 import argparse
 import os
-import sys
+
+from cdlab.dashboard.cli.console import INTERRUPTED, show, tell
 
 _DESCRIPTION = """\
 Compile all the solvers now, for example before a class. Otherwise each is compiled when it is first
@@ -31,7 +32,7 @@ def main(arguments: list[str]) -> int:
                 groups.set_postfix_str(name)
                 call()
     except KeyboardInterrupt:
-        print("Stopped. What was compiled is kept, so the next run goes on.", file=sys.stderr)
-        return 130  # the shell's code for Ctrl-C
-    print("The solvers are compiled.")
+        tell("Stopped. What was compiled is kept, so the next run goes on.")
+        return INTERRUPTED
+    show("The solvers are compiled.")
     return 0

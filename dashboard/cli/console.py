@@ -1,4 +1,4 @@
-"""What `solve`, `race` and `factorize` do alike at the shell: exit codes, messages and Ctrl-C.
+"""What the commands do alike at the shell: exit codes, messages and Ctrl-C.
 
 Results go to standard output, and all else to standard error. The library is imported only inside
 functions, so that `--help` answers at once.
@@ -20,8 +20,10 @@ from typing import TextIO
 from cdlab.dashboard.cli.flags import Flags, with_flags
 
 CONVERGED, NOT_CONVERGED, BAD_INPUT = 0, 1, 2  # argparse also exits with 2
+FAILED = 1  # of a command that solves nothing
 _FAULT = 70  # EX_SOFTWARE. Python's own code for an exception would mean "not converged"
 _BY_SIGNAL = 128  # shells add the signal's number to this
+INTERRUPTED = _BY_SIGNAL + signal.SIGINT
 _SIGPIPE = 13  # which Windows lacks
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second is how Windows reports one
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
@@ -33,7 +35,7 @@ def run_command(parser: argparse.ArgumentParser, arguments: list[str], module: s
     """Parse the flags, and give them to `run` in this module of `runs`. Return the exit code."""
     try:
         flags = Flags(parser, arguments)
-        with _signals_to(_stop), warnings.catch_warnings():
+        with signals_to(_stop), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             return _run(flags, module)
     except BrokenPipeError:  # of standard error, while progress was shown
@@ -52,11 +54,23 @@ def uninterrupted() -> Iterator[None]:
     """Ctrl-C waits for the end of this block, so that no temporary file is left behind."""
     waiting: list[int] = []
     try:
-        with _signals_to(lambda sign, _: waiting.append(sign)):
+        with signals_to(lambda sign, _: waiting.append(sign)):
             yield
     finally:
         if waiting:
             signal.raise_signal(waiting[0])
+
+
+@contextmanager
+def signals_to(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    """Handle Ctrl-C and termination. An ignored signal stays so, as for a job in the background."""
+    heeded = (sign for sign in _STOPPING if signal.getsignal(sign) is not signal.SIG_IGN)
+    earlier = {sign: signal.signal(sign, handler) for sign in heeded}
+    try:
+        yield
+    finally:
+        for sign, own in earlier.items():
+            signal.signal(sign, own)
 
 
 def show(text: str) -> None:
@@ -68,6 +82,12 @@ def tell(line: str) -> None:
     """Print a note or a message."""
     with suppress(OSError):
         _write(sys.stderr, f"{fit_for(sys.stderr, line)}\n")
+
+
+def fail(command: str, message: str, code: int) -> int:
+    """Say why the command ends, and return its exit code."""
+    tell(f"{command}: {message}")
+    return code
 
 
 def fit_for(stream: TextIO | None, line: str) -> str:
@@ -95,21 +115,8 @@ def _run(flags: Flags, module: str) -> int:
             tell(line)
         return BAD_INPUT
     except MemoryError:
-        tell(f"{flags.command}: there is not enough memory for this problem.")
-        return BAD_INPUT
+        return fail(flags.command, "there is not enough memory for this problem.", BAD_INPUT)
     return CONVERGED if output.converged else NOT_CONVERGED
-
-
-@contextmanager
-def _signals_to(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
-    """A signal that is ignored stays so, as Ctrl-C is for a job in the background."""
-    heeded = (sign for sign in _STOPPING if signal.getsignal(sign) is not signal.SIG_IGN)
-    earlier = {sign: signal.signal(sign, handler) for sign in heeded}
-    try:
-        yield
-    finally:
-        for sign, own in earlier.items():
-            signal.signal(sign, own)
 
 
 def _stop(sign: int, _: FrameType | None) -> None:

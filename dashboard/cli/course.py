@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
-_INTERRUPTED = 130  # the shell's exit code for Ctrl-C
+from cdlab.dashboard.cli.console import FAILED, INTERRUPTED, fail, show, signals_to
 
 
 def main(arguments: list[str]) -> int:
@@ -32,18 +32,15 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_args(arguments)
     from cdlab.dashboard.learn.export.folder import FolderError
 
-    # So that being terminated tidies up as Ctrl-C does.
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        print(_export(options.folder.expanduser(), options.server or ""))
+        with signals_to(signal.default_int_handler):  # being terminated tidies up as Ctrl-C does
+            show(_export(options.folder.expanduser(), options.server or ""))
     except FolderError as error:
-        return _fail(str(error))
+        return fail(parser.prog, str(error), FAILED)
     except OSError as error:
-        return _fail(f"cannot write to {options.folder}: {error.strerror}.")
+        return fail(parser.prog, f"cannot write to {options.folder}: {error.strerror}.", FAILED)
     except KeyboardInterrupt:
-        return _fail("interrupted, and no partial course is left.", _INTERRUPTED)
-    finally:
-        signal.signal(signal.SIGTERM, handler)
+        return fail(parser.prog, "interrupted, and no partial course is left.", INTERRUPTED)
     return 0
 
 
@@ -88,8 +85,3 @@ def _server_address(text: str) -> str:
     if parts.username is not None:
         raise argparse.ArgumentTypeError("leave out the login, which every student could read.")
     return text
-
-
-def _fail(message: str, code: int = 1) -> int:
-    print(f"cdlab course: {message}", file=sys.stderr)
-    return code

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from cdlab.dashboard.charts.base import labels_or_indices
 from cdlab.dashboard.charts.style import count_text, labeller, number_text, seconds_text
 from cdlab.datasets import Problem
 from cdlab.solvers import ConstrainedResult, QpResult, Race, Status
@@ -48,7 +49,7 @@ class Check(NamedTuple):
 
 
 def variable_labels(problem: Problem | None, result: Result) -> Sequence[str]:
-    return (problem and problem.labels) or [f"x[{j}]" for j in range(len(result.x))]
+    return labels_or_indices(problem.labels if problem else (), len(result.x))
 
 
 def row_labels(problem: Problem | None, result: Result) -> Sequence[str]:

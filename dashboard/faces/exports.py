@@ -3,12 +3,10 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from cdlab.dashboard.faces.drawing.gallery import gallery_image
 from cdlab.dashboard.faces.factor_tables import factor_tables
 from cdlab.dashboard.faces.fitting.models import Fit
-from cdlab.dashboard.faces.fitting.task import FacesTask
+from cdlab.dashboard.faces.saved_file import saved_arrays
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.jobs.budget import compute
 from cdlab.dashboard.reports.download import report_download
@@ -16,12 +14,16 @@ from cdlab.dashboard.ui.exports import history_csv, race_snippet
 from cdlab.dashboard.ui.take_away import Download, take_away
 from cdlab.dashboard.ui.text import plain
 from cdlab.datasets import save_npz
-from cdlab.solvers import Status, TensorResult, as_parts
+from cdlab.solvers import Status
 
 
 def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
     """The download buttons, and the Python. `x` and `y` are the chart's axes."""
     task = shown.task
+
+    def npz() -> bytes:
+        return save_npz(saved_arrays(task.fitted, task.results))
+
     runs = [(name, task.key.seed, result.history) for name, result in task.results.items()]
     downloads = [
         Download(
@@ -40,7 +42,7 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
         Download(
             "Factors (NPZ)",
             "faces.npz",
-            lambda: compute(lambda: save_npz(saved_arrays(task)), megabytes=task.megabytes),
+            lambda: compute(npz, megabytes=task.megabytes),
             "M, and each method's factors in the gallery's order. It opens again as an upload.",
         ),
         Download(
@@ -53,35 +55,6 @@ def offer_downloads(shown: ShownFit, x: str, y: str) -> None:
         shown.settings, task, task.live.race, spec.recipe, settings=spec.options, code=code, **view
     )
     take_away([report, *downloads], code)
-
-
-def saved_arrays(task: FacesTask) -> dict[str, Any]:
-    """The contents of the NPZ, which docs/faces.md lists."""
-    samples = task.fitted
-    arrays: dict[str, Any] = {"M": samples.stack if samples.is_tensor else samples.matrix}
-    if samples.kind == "images":
-        arrays["image_shape"] = np.array(samples.shape)
-        arrays |= {"file_order": samples.file_order} if samples.by_column else {}
-    else:
-        arrays["is_curves"] = np.array(samples.kind == "curves")
-    # The modes in the order of M's axes. The pixels of images have no names.
-    modes = samples.modes if samples.is_tensor else (samples.modes[1], samples.modes[0])
-    for name, mode in zip(("row_names", "column_names", "slice_names"), modes, strict=False):
-        arrays |= {name: np.array(mode.labels)} if mode.labels else {}
-    for method, fit in task.results.items():
-        arrays |= {f"{name}_{method}": array for name, array in _as_shown(fit).items()}
-    return arrays
-
-
-def _as_shown(fit: Fit) -> dict[str, Any]:
-    """A fit's arrays, in which column k − 1 is the page's basis k, with the page's scale."""
-    parts = as_parts(fit)
-    arrays = {"X": parts.bases, "Y": parts.weights, "shares": parts.shares, "order": parts.order}
-    if isinstance(fit, TensorResult):
-        arrays["weights"] = fit.weights[parts.order]
-        for name, factor in zip("UVW", fit.factors, strict=True):
-            arrays[name] = factor[:, parts.order]
-    return arrays
 
 
 def _snippet(shown: ShownFit, x: str, y: str) -> str:

@@ -6,19 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from cdlab.dashboard.defaults import folds_for
 from cdlab.dashboard.jobs.budget import checkpoint, compute
 from cdlab.dashboard.ui.exports import INTERCEPT, Code, call_text, to_csv
 from cdlab.dashboard.ui.problem_upload.lasso import LassoRecipe
 from cdlab.solvers import CrossValidation, PathResult, lasso_path, start_cross_validation
 from cdlab.solvers.core.arrays import Array
 
-VALIDATION_SECONDS = (
-    30  # for the path and its folds: the longest that a tab may keep a user waiting
-)
-_FOLDS = 10
-_MEGABYTES_PER_ENTRY = (
-    40e-6  # the transformed matrix for all rows and for a fold, with their copies
-)
+# For the path and its folds: the longest that a tab may keep a user waiting.
+VALIDATION_SECONDS = 30
+_MEGABYTES_PER_ENTRY = 40e-6  # the transformed matrix for all rows and for a fold, and their copies
 _MOST_CSV_COLUMNS = 16_000  # a spreadsheet has 16,384
 
 
@@ -45,7 +42,7 @@ def validated_path(lasso: LassoRecipe) -> tuple[PathResult, CrossValidation | No
 
 def _folds(lasso: LassoRecipe) -> dict[str, Any]:
     rows = len(lasso.table.b)
-    return {"folds": min(_FOLDS, rows)} if rows > 1 else {}
+    return {"folds": folds_for(rows)} if rows > 1 else {}
 
 
 def in_given_units(lasso: LassoRecipe, z: Array) -> tuple[tuple[str, ...], Array]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cdlab.dashboard.charts.base import labels_or_indices
 from cdlab.datasets import Problem
 from cdlab.solvers import InputError
 
@@ -71,7 +72,7 @@ class Given:
 
     def labels(self, n: int) -> Sequence[str]:
         """The data's names for the n variables, or else x[0], x[1] and so on."""
-        return self.own_labels(n) or [f"x[{j}]" for j in range(n)]
+        return labels_or_indices(self.own_labels(n), n)
 
 
 def another_problem(reason: str) -> InputError:

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from cdlab.solvers import History
+from cdlab.solvers import History, LassoProblem
 
 INTERCEPT = "(intercept)"  # in brackets, so that it is not taken for a column of that name
 
@@ -38,6 +38,11 @@ def vectors_csv(vectors: Mapping[str, Any], labels: Sequence[str] = ()) -> str:
     columns = [vector.tolist() for vector in vectors.values()]
     names = labels or range(len(columns[0]))
     return to_csv(("index", *vectors), zip(names, *columns, strict=True))
+
+
+def lasso_arrays(lasso: LassoProblem) -> dict[str, Any]:
+    """The lasso as the solvers see it. A sparse A is not centred, but gains a column of ones."""
+    return dict(zip(("A", "b", "l1"), lasso.data, strict=True)) | lasso.options
 
 
 class Code(str):

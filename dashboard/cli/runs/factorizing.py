@@ -1,6 +1,5 @@
 """The work of `cdlab factorize`."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ from cdlab.dashboard.cli.runs.output import Output, Table, fields, tell_notes
 from cdlab.dashboard.cli.runs.samples import Factorization, load
 from cdlab.dashboard.faces.factor_tables import FactorTable, factor_tables
 from cdlab.dashboard.faces.fitting.models import MODELS, Fit, start_fit
+from cdlab.dashboard.faces.saved_file import saved_arrays
 from cdlab.dashboard.ui.exports import to_csv
-from cdlab.datasets import Samples, save_npz
-from cdlab.solvers import Parts, Status, TensorResult, as_parts
+from cdlab.datasets import save_npz
+from cdlab.solvers import Parts, Status, as_parts
 
 _MOST_ROWS = 25  # of the table, which then fits on a screen with the lines above it
 _LARGEST = 3  # entries that are named for each basis of a table. A curve has its peak alone
@@ -33,30 +33,9 @@ def run(flags: Flags) -> Output:
         text=_text(job, fit, parts, tables),
         document=lambda: _document(job, fit, method) | _factors(parts, tables),
         csv=lambda: _csv(tables),
-        npz=lambda: saved(samples, {method: fit}),
+        npz=lambda: save_npz(saved_arrays(samples, {method: fit})),
         report={"result": fit, "problem": samples, "settings": settings},
     )
-
-
-def saved(samples: Samples, fits: Mapping[str, Fit]) -> bytes:
-    """The NPZ of the Faces page, which docs/faces.md describes."""
-    arrays: dict[str, Any] = {"M": samples.stack if samples.is_tensor else samples.matrix}
-    if samples.kind == "images":
-        order = samples.file_order if samples.by_column else None
-        arrays |= {"image_shape": np.array(samples.shape), "file_order": order}
-    else:
-        arrays["is_curves"] = np.array(samples.kind == "curves")
-    modes = samples.modes if samples.is_tensor else samples.modes[1::-1]
-    for side, mode in zip(("row", "column", "slice"), modes, strict=False):
-        arrays[f"{side}_names"] = np.array(mode.labels) if mode.labels else None
-    for method, fit in fits.items():
-        parts = as_parts(fit)
-        own = {"X": parts.bases, "Y": parts.weights, "shares": parts.shares, "order": parts.order}
-        if isinstance(fit, TensorResult):
-            factors = (factor[:, parts.order] for factor in fit.factors)
-            own |= dict(zip("UVW", factors, strict=True), weights=fit.weights[parts.order])
-        arrays |= {f"{name}_{method}": array for name, array in own.items()}
-    return save_npz(arrays)
 
 
 def _text(

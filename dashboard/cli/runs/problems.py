@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cdlab.dashboard.charts.base import labels_or_indices
 from cdlab.dashboard.cli.flags import HINTS, Flags
 from cdlab.dashboard.cli.runs.files import File, built_in, given_files
-from cdlab.dashboard.limits import MAX_VARIABLES
+from cdlab.dashboard.defaults import L1_SHARE, folds_for, kernel_for, suggests_svm
+from cdlab.dashboard.ui.exports import INTERCEPT, lasso_arrays
 from cdlab.datasets import (
     FAMILIES,
     AmbiguityError,
@@ -27,7 +29,6 @@ from cdlab.datasets import (
 )
 from cdlab.solvers import CrossValidation, InputError, LassoProblem, cross_validate_lasso
 
-INTERCEPT = "(intercept)"  # in brackets, so that it is not taken for a column of that name
 KINDS = {
     "nqp": "a quadratic program with bounds",
     "nnls": "non-negative least squares",
@@ -36,9 +37,6 @@ KINDS = {
     "qp": "a general quadratic program",
 }
 _OF_A_TABLE = ("target", "exclude", "categorical", "na_values", "missing")
-_DEFAULT_SHARE = 0.1  # of λmax, as in `read_problem`
-_FOLDS = 10
-_FEWEST_POINTS = 5  # fewer targets may all be ±1 by chance, and do not suggest an SVM
 _OFFERED_TARGETS = 12  # columns that a question lists
 _RESULT = re.compile(
     r"converged|intercept|[xy]|(?:x|y|coefficients|intercept)_\w+"
@@ -58,7 +56,7 @@ class Task:
 
     @property
     def names(self) -> list[str]:
-        return list(self.problem.labels) or [f"x[{j}]" for j in range(self.problem.n)]
+        return labels_or_indices(self.problem.labels, self.problem.n)
 
     @property
     def has_constraints(self) -> bool:
@@ -69,9 +67,9 @@ class Task:
         problem = self.problem
         arrays = {k: v for k, v in problem.arrays.items() if self.make or not _RESULT.fullmatch(k)}
         if lasso := self.transformed:
-            arrays = dict(zip(("A", "b", "l1"), lasso.data, strict=True)) | lasso.options
+            arrays = lasso_arrays(lasso)
             unit = " (standardized)" * self.model["standardize"]
-            ones = [INTERCEPT] * (arrays["A"].shape[1] > problem.n)  # a sparse A is not centred
+            ones = [INTERCEPT] * (arrays["A"].shape[1] > problem.n)
             problem = replace(problem, labels=(*(name + unit for name in self.names), *ones))
         return save_npz(replace(problem, arrays=arrays), answers)
 
@@ -175,9 +173,7 @@ def _guess(contents: Contents, flags: Flags) -> str:
     if len(contents.arrays) == 1:
         contents.notes.append("The table was taken for [A | b], with x ≥ 0. --kind overrules that.")
         return "nnls"
-    b = contents.arrays.get("b")
-    is_signs = isinstance(b, np.ndarray) and b.size >= _FEWEST_POINTS and set(b.flat) == {-1, 1}
-    if is_signs and not contents.saved:
+    if suggests_svm(contents.arrays.get("b")) and not contents.saved:
         contents.notes.append("The targets are all −1 or 1, so this was taken for an SVM.")
         return "svm"
     return kind
@@ -205,10 +201,10 @@ def _lasso(table: Problem, flags: Flags, own_l1: bool, seed: int, verbose: bool)
         *lasso.notes,
     ]
     if l1 is None:
-        l1 = _DEFAULT_SHARE * lasso.l1_max()
+        l1 = L1_SHARE * lasso.l1_max()
         notes.append(f"Chose l1 = {l1:.6g}, a tenth of the weight that makes x zero.")
     elif isinstance(l1, str):
-        folds = min(_FOLDS, len(table.b))
+        folds = folds_for(len(table.b))
         options = {**model, **table.options, "folds": folds, "seed": seed, "verbose": verbose}
         found = cross_validate_lasso(table.A, table.b, **options)
         rule = "the least error" if l1 == "cv" else "the one-standard-error rule"
@@ -222,7 +218,7 @@ def _lasso(table: Problem, flags: Flags, own_l1: bool, seed: int, verbose: bool)
 
 
 def _svm(table: Problem, flags: Flags) -> Task:
-    kernel = flags.pop("kernel", "linear" if len(table.b) > MAX_VARIABLES else "gaussian")
+    kernel = flags.pop("kernel", kernel_for(len(table.b)))
     options = flags.take("C")
     flags.require_all_taken("an SVM")
     problem = make_svm(table.A, table.b, kernel=kernel, implicit=kernel == "linear", **options)

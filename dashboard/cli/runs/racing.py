@@ -5,13 +5,15 @@ from typing import Any
 
 from cdlab.dashboard.cli.flags import Flags
 from cdlab.dashboard.cli.race import TIME_LIMIT
-from cdlab.dashboard.cli.runs import factorizing, samples
+from cdlab.dashboard.cli.runs import samples
 from cdlab.dashboard.cli.runs.output import Output, tell_notes
 from cdlab.dashboard.cli.runs.problems import Task, load
 from cdlab.dashboard.cli.runs.solving import description, require_fitting_limit
 from cdlab.dashboard.constraints.solution import own_objective
 from cdlab.dashboard.faces.fitting.models import MODELS
+from cdlab.dashboard.faces.saved_file import saved_arrays
 from cdlab.dashboard.ui.exports import history_csv
+from cdlab.datasets import save_npz
 from cdlab.solvers import InputError, Race, Status, formula_rule, race
 
 _METHODS = ("greedy", "cyclic", "random", "permuted", "fista")  # as on the Race page
@@ -64,7 +66,7 @@ def _of_factorizations(
     heading = f"Racing on {data.description}, at rank {job.rank}."
 
     def npz() -> bytes:
-        return factorizing.saved(data, result.results)
+        return save_npz(saved_arrays(data, result.results))
 
     return _output(result, heading, {"notes": data.notes}, npz, {"problem": data})
 

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cdlab.dashboard.cli.flags import HINTS, Flags
 from cdlab.dashboard.cli.runs.files import File, built_in, given_files
 from cdlab.dashboard.faces.fitting.models import model_data
+from cdlab.dashboard.faces.saved_file import saved_kind, saved_shape
 from cdlab.datasets import (
-    Contents,
     Samples,
     as_samples,
     load_faces,
@@ -83,22 +81,12 @@ def _read(flags: Flags) -> Samples:
     if of_images and kind not in (None, "images"):
         raise InputError(f"--{of_images[0].replace('_', '-')} is for images only.")
     usual: dict[str, Any] = {"by_column": flags.files[0].lower().endswith(".mat")}
-    usual |= _as_saved(contents) if matrix.name == "M" else {}
+    if contents.saved and (stated := saved_kind(matrix, contents.arrays)):
+        usual = {"kind": stated.kind, "sample_axis": stated.sample_axis, "by_column": False}
+        usual |= {"shape": saved_shape(contents.arrays)} if stated.kind == "images" else {}
     if kind := "images" if of_images else kind:
         usual["kind"] = kind
     return as_samples(matrix, **usual | layout)
-
-
-def _as_saved(contents: Contents) -> dict[str, Any]:
-    """The keywords of `as_samples` that a file from Faces or from `factorize` states itself."""
-    arrays = contents.arrays
-    if not (contents.saved and arrays.keys() & {"image_shape", "is_curves"}):
-        return {}
-    options = {"sample_axis": int(arrays["M"].ndim == 2), "by_column": False}
-    if "image_shape" in arrays:
-        shape = tuple(np.nan_to_num(np.ravel(arrays["image_shape"])).astype(int).tolist())
-        return options | {"kind": "images", "shape": shape}
-    return options | {"kind": "curves" if np.any(arrays["is_curves"]) else "table"}
 
 
 def _are_images(files: list[File]) -> bool:

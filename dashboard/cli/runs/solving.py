@@ -8,9 +8,9 @@ from cdlab import solvers
 from cdlab.dashboard.charts.style import count_text, seconds_text
 from cdlab.dashboard.cli.flags import Flags, with_flags
 from cdlab.dashboard.cli.runs.output import Output, Table, by_name, fields, tell_notes
-from cdlab.dashboard.cli.runs.problems import INTERCEPT, Task, load
+from cdlab.dashboard.cli.runs.problems import Task, load
 from cdlab.dashboard.constraints import solution
-from cdlab.dashboard.ui.exports import to_csv
+from cdlab.dashboard.ui.exports import INTERCEPT, to_csv
 from cdlab.solvers import InputError, Status
 
 _MOST_ROWS = 25  # of a table, which then fits on a screen with the lines above it

@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 from cdlab.dashboard.faces.inputs.layout_choice import ask_layout
+from cdlab.dashboard.faces.saved_file import saved_kind, saved_shape
 from cdlab.dashboard.limits import MAX_IMAGE_SIDE
 from cdlab.dashboard.ui.exports import Code, call_text
 from cdlab.dashboard.ui.text import plain
@@ -74,11 +75,7 @@ def ask_samples(read: ReadMatrix) -> Understood | None:
 
 
 def _guess(read: ReadMatrix) -> Guess:
-    if read.matrix.name == "M" and read.saved.keys() & {"image_shape", "is_curves"}:
-        kind: Any = "curves" if np.any(read.saved.get("is_curves")) else "table"
-        kind = "images" if "image_shape" in read.saved else kind
-        return Guess(kind, int(read.matrix.values.ndim == 2), "the saved file says so")
-    return guess_samples(read.matrix)
+    return saved_kind(read.matrix, read.saved) or guess_samples(read.matrix)
 
 
 def _segments(
@@ -146,7 +143,7 @@ def _ask_images(read: ReadMatrix) -> dict[str, Any]:
             raise InputError("Images cannot have missing entries. Read it as curves or a table.")
         pixels = np.maximum(pixels, 0) if pixels.min() < 0 else pixels
         layouts = image_layouts(pixels, by_column=read.upload.names[0].lower().endswith(".mat"))
-        saved = tuple(np.ravel(read.saved.get("image_shape", ()))[:3])
+        saved = saved_shape(read.saved)
         return pixels, sorted(layouts, key=lambda layout: layout != (saved, False, False))
 
     pixels, layouts = remembered("layouts", read.identity, ranked)

@@ -15,7 +15,7 @@ from cdlab.dashboard.race.wording import goal_text
 from cdlab.dashboard.reports.blocks import Block, Text
 from cdlab.dashboard.reports.given import Given, another_problem
 from cdlab.dashboard.reports.sections import common
-from cdlab.dashboard.ui.exports import INTERCEPT
+from cdlab.dashboard.ui.exports import INTERCEPT, lasso_arrays
 from cdlab.datasets import Problem
 from cdlab.solvers import LassoProblem
 from cdlab.solvers.core.arrays import Array
@@ -111,6 +111,6 @@ def as_lasso(given: Given, intercept: bool) -> Given:
 
 
 def _transformed(lasso: LassoProblem) -> Problem:
-    arrays = dict(zip(("A", "b", "l1"), lasso.data, strict=True)) | lasso.options
+    arrays = lasso_arrays(lasso)
     ones = (INTERCEPT,) * (arrays["A"].shape[1] > lasso.n and bool(lasso.labels))
     return Problem("lasso", arrays, labels=(*lasso.labels, *ones))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from cdlab.dashboard.charts.base import labels_or_indices
+from cdlab.dashboard.defaults import L1_SHARE
 from cdlab.dashboard.jobs.recipe import Recipe
-from cdlab.dashboard.ui.exports import INTERCEPT
+from cdlab.dashboard.ui.exports import INTERCEPT, lasso_arrays
 from cdlab.dashboard.ui.uploads import remembered
 from cdlab.datasets import Problem
 from cdlab.solvers import LassoProblem
 
-_DEFAULT_SHARE = 0.1  # of λmax, as in the lasso family and in `read_problem`
 _MEGABYTES_PER_ENTRY = 32e-6  # the transformed matrix, and the copies that making it takes
 
 
@@ -82,7 +83,7 @@ def ask_lasso(slot: str, read: Recipe[Problem], upload: Hashable, *, own_l1: boo
 
     key, megabytes = (read.identity, intercept, standardize), _MEGABYTES_PER_ENTRY * table.A.size
     transformed, l1_max = remembered(f"{slot}/lasso", key, transform, "Centring…", megabytes)
-    usual: float | None = _DEFAULT_SHARE * l1_max
+    usual: float | None = L1_SHARE * l1_max
     if own_l1:
         usual = None if np.ptp(table.l1) else float(np.max(table.l1))
     # Another target or scaling gives the weight another unit, so the field starts afresh.
@@ -119,7 +120,7 @@ def ask_lasso(slot: str, read: Recipe[Problem], upload: Hashable, *, own_l1: boo
 
 def raced_problem(table: Problem, transformed: LassoProblem) -> Problem:
     """The transformed lasso with the table's names and notes, as the page's tabs take it."""
-    arrays = dict(zip(("A", "b", "l1"), transformed.data, strict=True)) | transformed.options
+    arrays = lasso_arrays(transformed)
     if not transformed.has_intercept and (transformed.scales == 1).all():
         # Whatever else the file has, such as a true signal, still holds.
         return replace(table, arrays=table.arrays | {"l1": arrays["l1"]})
@@ -129,4 +130,4 @@ def raced_problem(table: Problem, transformed: LassoProblem) -> Problem:
 
 
 def _names(table: Problem) -> tuple[str, ...]:
-    return table.labels or tuple(f"x[{i}]" for i in range(table.n))
+    return tuple(labels_or_indices(table.labels, table.n))

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import streamlit as st
 
+from cdlab.dashboard.defaults import kernel_for, suggests_svm
 from cdlab.dashboard.jobs.recipe import Recipe
 from cdlab.dashboard.limits import MAX_VARIABLES
 from cdlab.dashboard.ui.exports import Code, call_text
@@ -71,7 +72,6 @@ _FORMATS = "CSV, TSV, text, XLSX, NPY, NPZ, MAT, Matrix Market, JSON, LIBSVM, LP
 _ONE_ARRAY = re.compile(r"[A-Za-z]|[Ab]_?(?:eq|ineq)|[lu]b|l1|x0")
 _MOST_WITHOUT_A_DENSE_P = 1_000_000  # variables, as in the largest generated families
 _ENTRIES_PER_POINT = 25  # from which a race estimates its vectors: see `RaceSpec.megabytes`
-_FEWEST_POINTS = 5  # fewer targets may all be ±1 by chance, and do not suggest an SVM
 _MEGABYTES_PER_ENTRY = 16e-6  # of a dense P, and of its factor in the check of convexity
 
 
@@ -278,10 +278,6 @@ def _tables_of_data(
     return headed if is_workbook and not has_vector else []
 
 
-def _is_signs(b: Any) -> bool:
-    return not hasattr(b, "nnz") and set(b.flat) == {-1, 1}
-
-
 def _ask_kind(
     slot: str, upload: Upload, contents: Contents, constrained: bool, *, is_data: bool
 ) -> str:
@@ -295,8 +291,7 @@ def _ask_kind(
     if constrained:
         help = "A general QP has the file's own bounds and inequalities, and is otherwise free."
         return correction(upload, slot, "It holds", _CONSTRAINED_KINDS, help, guess)
-    b = contents.arrays.get("b")
-    if guess == "nnls" and b is not None and b.size >= _FEWEST_POINTS and _is_signs(b):
+    if guess == "nnls" and suggests_svm(contents.arrays.get("b")):
         guess = "svm"
     help = (
         "P and d: minimise ½xᵀPx + dᵀx. A and b: minimise ½‖Ax − b‖². Both keep x ≥ 0, unless the "
@@ -344,8 +339,7 @@ def _ask_svm(slot: str, upload: Upload, contents: Contents) -> dict[str, Any]:
     kernels = {"gaussian": "Gaussian", "linear": "Linear"}
     rows = max((array.shape[0] for array in contents.arrays.values() if array.ndim), default=0)
     help = f"How two points are compared. Over {MAX_VARIABLES:,} points need the linear kernel."
-    usual = "linear" if rows > MAX_VARIABLES else "gaussian"
-    kernel = correction(upload, slot, "Kernel", kernels, help, usual)
+    kernel = correction(upload, slot, "Kernel", kernels, help, kernel_for(rows))
     options = {"kernel": kernel} | ({"implicit": True} if kernel == "linear" else {})
     help = "The price of a point on the wrong side of its margin. Left empty, it is 1."
     return options | _ask_number(slot, upload, "C", "Penalty C", help)

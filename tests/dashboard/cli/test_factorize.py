@@ -3,7 +3,6 @@
 import csv
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +10,7 @@ import scipy.io
 from PIL import Image
 from scipy import sparse
 
-from cdlab.dashboard.cli.runs.factorizing import saved
-from cdlab.dashboard.faces.exports import saved_arrays
+from cdlab.dashboard.faces.saved_file import saved_arrays
 from cdlab.datasets import as_samples, save_npz
 from cdlab.solvers import factorize, factorize_tensor
 
@@ -128,7 +126,7 @@ def test_a_race_of_factorizations(cdlab, counts):
 
 
 @pytest.mark.parametrize("kind", ["images", "curves", "tensor"])
-def test_the_npz_is_that_of_the_page(kind, tmp_path):
+def test_a_saved_npz_is_read_again_as_what_it_was(cdlab, kind, tmp_path):
     if kind == "tensor":
         samples = as_samples(COUNTS.reshape(2, 2, 3), "table", sample_axis=0)
         fits = {"auto": factorize_tensor(samples.stack, 2, max_iter=2)}
@@ -136,10 +134,12 @@ def test_the_npz_is_that_of_the_page(kind, tmp_path):
         layout = {"shape": (2, 2), "by_column": True} if kind == "images" else {}
         samples = as_samples(COUNTS, kind, sample_axis=1, **layout)
         fits = {"auto": factorize(samples.matrix, 2, max_iter=2)}
-    (tmp_path / "a.npz").write_bytes(saved(samples, fits))
-    task = SimpleNamespace(fitted=samples, results=fits)
-    (tmp_path / "b.npz").write_bytes(save_npz(saved_arrays(task)))
-    np.testing.assert_equal(*(dict(np.load(tmp_path / name)) for name in ("a.npz", "b.npz")))
+    first, again = tmp_path / "a.npz", tmp_path / "b.npz"
+    first.write_bytes(save_npz(saved_arrays(samples, fits)))
+    cdlab("factorize", first, "--rank", 2, "--max-iter", 2, "--out", again)
+    with np.load(first) as before, np.load(again) as after:
+        for name in ("M", "image_shape" if kind == "images" else "is_curves"):
+            np.testing.assert_array_equal(after[name], before[name])
 
 
 def test_the_amino_acids(cdlab, reference_data):

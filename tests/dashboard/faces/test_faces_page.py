@@ -11,7 +11,7 @@ from scipy.io import savemat
 from streamlit.testing.v1 import AppTest
 
 from cdlab.dashboard.faces.drawing.figures import error_chart
-from cdlab.dashboard.faces.exports import saved_arrays
+from cdlab.dashboard.faces.saved_file import saved_arrays
 from cdlab.dashboard.jobs.job import State
 from cdlab.datasets import make_cartoons, save_npz
 from cdlab.solvers import as_parts
@@ -106,7 +106,8 @@ def test_the_snippet_repeats_the_race_and_draws_its_chart_and_gallery(link, monk
     drawn = error_chart(on_the_page, "iterations", link.get("y", "error"))["data"]
     assert [list(curve.y) for curve in shown[0].data] == [curve["y"] for curve in drawn]
     assert shown[1].data[0].type == "heatmap"
-    saved = saved_arrays(app.session_state["jobs"]["faces"].task)
+    task = app.session_state["jobs"]["faces"].task
+    saved = saved_arrays(task.fitted, task.results)
     method = link.get("show", next(iter(on_the_page.results)))
     np.testing.assert_allclose(names["parts"].bases, saved[f"X_{method}"], atol=1e-6)
 
@@ -140,7 +141,7 @@ def test_the_saved_factors_have_the_numbers_that_the_page_shows(model):
         )
     )
     task = app.session_state["jobs"]["faces"].task
-    saved = saved_arrays(task)
+    saved = saved_arrays(task.fitted, task.results)
     X, Y, M = saved["X_cyclic"], saved["Y_cyclic"], saved["M"]
     figures = {metric.label: metric.value for metric in app.metric}
     assert figures["Share"] == f"{X[:, 1].sum() * Y[:, 1].sum() / (X @ Y.T).sum():.1%}"
@@ -249,7 +250,7 @@ def test_an_upload_is_repeated_by_its_snippet_and_by_its_saved_file(
     monkeypatch.setattr(Figure, "show", lambda figure: None)
     (tmp_path / name).write_bytes(content)
     exec(code, names)
-    saved = saved_arrays(task)
+    saved = saved_arrays(task.fitted, task.results)
     np.testing.assert_allclose(names["parts"].weights, saved["Y_cyclic"], atol=1e-9)
     first, again = task.samples, task_of(settled(with_file("faces.npz", save_npz(saved)))).samples
     assert (again.kind, again.is_sparse) == (kind, name == "sparse.mat")
