@@ -15,4 +15,4 @@ def reference_data():
     folder = os.environ.get("CDLAB_REFERENCE_DATA")
     if not folder or not Path(folder).is_dir():
         pytest.skip("set CDLAB_REFERENCE_DATA to the folder of reference data")
-    return Path(folder)
+    return Path(folder).resolve()  # some tests change the working folder

@@ -17,7 +17,8 @@ policy in five ways, each for a fault seen with many tabs on two cores:
   against the cores. Otherwise two such steps freeze every other job.
 
 The times below are choices about how long a person waits, not derived values. The classroom
-benchmark, `python -m benchmarks.classroom`, measures their effect.
+benchmark, `python -m benchmarks.classroom`, measures their effect. Times are read from
+`perf_counter`, because on Windows `monotonic` may tick only every 16 ms and miss a short turn.
 """
 
 import math
@@ -85,7 +86,7 @@ class Pool:
         A job with short steps runs mostly Python, and would take half of the page's time with the
         GIL.
         """
-        thread, began = threading.get_ident(), time.monotonic()
+        thread, began = threading.get_ident(), time.perf_counter()
         is_outermost = self._pages.setdefault(thread, began) is began
         try:
             yield
@@ -99,7 +100,7 @@ class Pool:
         if claim.is_small or not claim.has_result or len(self.jobs) <= self.cores:
             return False
         # A page that takes longer is waiting for something, such as a file to be read.
-        now = time.monotonic()
+        now = time.perf_counter()
         return any(now - began < DEFER_SECONDS for began in self._pages.copy().values())
 
     def dispatch(self) -> None:
@@ -154,7 +155,7 @@ class Claim:
         self.pool, self.megabytes, self.quick = pool, megabytes, quick
         self.served = 0.0  # attained service: the seconds that it has held a core
         self.has_result = False  # whether its user has a first result to look at
-        self._born = time.monotonic()
+        self._born = time.perf_counter()
         self._recent, self._recent_at = 0.0, self._born  # the decayed service, and its date
         self.woken = threading.Event()
         self.queued_at: float | None = None
@@ -168,13 +169,13 @@ class Claim:
     @property
     def is_stuck(self) -> bool:
         """Whether it holds a core and has gone too long without a checkpoint."""
-        return self._turn() > 0 and time.monotonic() - self._slice_began > STUCK_SECONDS
+        return self._turn() > 0 and time.perf_counter() - self._slice_began > STUCK_SECONDS
 
     @property
     def waited(self) -> float:
         """The seconds for which it has been in the queue, or 0 if it is not waiting."""
         since = self.queued_at
-        return 0.0 if since is None else time.monotonic() - since
+        return 0.0 if since is None else time.perf_counter() - since
 
     @property
     def is_small(self) -> bool:
@@ -209,7 +210,7 @@ class Claim:
     def checkpoint(self) -> None:
         """Give way to other work, wait out a pause, and raise if the work is no longer wanted."""
         self.check_wanted()
-        pool, self._slice_began = self.pool, time.monotonic()
+        pool, self._slice_began = self.pool, time.perf_counter()
         oversubscribed = pool.free_cores < 0 and not self.quick
         wanted_by_others = pool.queue and self._turn() > TURN_SECONDS
         if self.paused or oversubscribed or wanted_by_others or pool.defers(self):
@@ -219,11 +220,11 @@ class Claim:
         """Queue for a core, giving up the one that is held."""
         with self.pool.lock:
             self.pool.queue.append(self)
-            self.queued_at = time.monotonic()
+            self.queued_at = time.perf_counter()
             self.release()
         while self not in self.pool.running:
             self.wait()
-        self._slice_began = self._turn_began = time.monotonic()
+        self._slice_began = self._turn_began = time.perf_counter()
         self.queued_at = None
         self.check_wanted()
 
@@ -232,7 +233,7 @@ class Claim:
         with self.pool.lock:
             turn = self._turn()
             self.served += turn
-            self._recent, self._recent_at = self._recent_seconds() + turn, time.monotonic()
+            self._recent, self._recent_at = self._recent_seconds() + turn, time.perf_counter()
             self._turn_began = None
             self.pool.running.discard(self)
             self.pool.dispatch()
@@ -246,11 +247,11 @@ class Claim:
 
     def _recent_seconds(self) -> float:
         """The attained service, with each second halved every `HALF_LIFE_SECONDS`."""
-        return self._recent * math.exp2((self._recent_at - time.monotonic()) / HALF_LIFE_SECONDS)
+        return self._recent * math.exp2((self._recent_at - time.perf_counter()) / HALF_LIFE_SECONDS)
 
     def _turn(self) -> float:
         """The seconds for which it has held its core, or 0 if it holds none."""
-        return 0.0 if self._turn_began is None else time.monotonic() - self._turn_began
+        return 0.0 if self._turn_began is None else time.perf_counter() - self._turn_began
 
 
 def current_claim() -> Claim | None:

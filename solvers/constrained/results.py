@@ -1,7 +1,7 @@
 """What the constrained solvers return. Pickles name this module, so the classes stay in it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cdlab.solvers.core.arrays import Array
@@ -25,7 +25,7 @@ class LagrangianResult(Outcome):
     stationary: bool
     iterations: int
     epochs: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), repr=False)  # the message shows them
 
 
 @dataclass(frozen=True, kw_only=True)

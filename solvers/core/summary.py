@@ -51,7 +51,8 @@ def summary(result: Any) -> str:
 def summary_html(result: Any) -> str:
     """The `_repr_html_` that goes with `summary`. The result's `message` is its verdict."""
     texts = field_texts(result)
-    verdict = texts.pop("message", "")
+    texts.pop("message", None)
+    verdict = getattr(result, "message", "")  # its `str` would be limited to the terminal's signs
     return html_block(html_fields(texts, type(result).__name__), verdict=verdict)
 
 

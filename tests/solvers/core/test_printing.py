@@ -1,6 +1,7 @@
 """Nothing is lost to a stream that lacks the library's signs, such as Windows's cp1252."""
 
 import io
+import os
 import pickle
 import sys
 from dataclasses import replace
@@ -54,7 +55,8 @@ def test_a_verbose_run_returns_its_result(name, encoding, monkeypatch):
 def test_a_result_prints_on_any_stream(name, encoding):
     result, stream = RESULTS[name](), narrow(encoding)
     print(result, [result], file=stream)
-    assert stream.buffer.getvalue().decode(encoding).startswith(str(result)[:20])
+    written = stream.buffer.getvalue().decode(encoding).replace(os.linesep, "\n")
+    assert written.startswith(str(result)[:20])
 
 
 @pytest.mark.parametrize("name", ["race", "study"])
