@@ -16,7 +16,8 @@ MAX_OUTER_ITERATIONS = 100  # enough to see a stall, and few enough that one end
 _PAPER_INNER_TOL = 1e-3  # ε_k in the paper's Table I
 _VECTORS = ("q", "c", "b", "lb", "ub")  # of an upload, those that the results need
 _MEGABYTES_PER_ENTRY = 8e-6  # one double
-_SHARED_MATRICES = 2  # allowed for the problem and its reference run, and one more per method
+# The problem, its reference run, and the factor that polishes that. Each method adds one more.
+_SHARED_MATRICES = 3
 
 
 @dataclass(frozen=True)
