@@ -94,7 +94,8 @@ def installed(start):
     def run(*arguments, input=b"", **options):
         process = start(*arguments, **options)
         streams = process.communicate(input, timeout=BUILD_SECONDS)
-        return Ended(process.returncode, *(text.decode(errors="replace") for text in streams))
+        texts = (each.decode(errors="replace").replace(os.linesep, "\n") for each in streams)
+        return Ended(process.returncode, *texts)
 
     return run
 
