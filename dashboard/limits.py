@@ -23,8 +23,9 @@ MAX_SNAPSHOT_BYTES = 3_000_000  # for one method
 
 # The memory that the server keeps to. A class of thirty fits into the default.
 _DEFAULT_MEGABYTES = 4000
-_AVAILABLE_MEGABYTES = setting(MEMORY_VARIABLE) or usable_megabytes()
-MEMORY_MEGABYTES = setting(MEMORY_VARIABLE) or min(_AVAILABLE_MEGABYTES, _DEFAULT_MEGABYTES)
+_CHOSEN_MEGABYTES = setting(MEMORY_VARIABLE)
+_AVAILABLE_MEGABYTES = _CHOSEN_MEGABYTES or usable_megabytes()
+_BUDGET_MEGABYTES = _CHOSEN_MEGABYTES or min(_AVAILABLE_MEGABYTES, _DEFAULT_MEGABYTES)
 _LIBRARY_MEGABYTES = 400  # Python, the libraries and the compiled kernels, before any work
 _WORK_SHARE = 0.7  # the rest is for the libraries, and for estimates that are too low
 _LEAST_WORK_MEGABYTES = 400  # what reading any upload is estimated to need, however small it is
@@ -32,7 +33,7 @@ _LEAST_WORK_MEGABYTES = 400  # what reading any upload is estimated to need, how
 # One piece of work that is estimated at more than this is refused, or the server would be killed.
 MAX_WORK_MEGABYTES = max(_AVAILABLE_MEGABYTES - _LIBRARY_MEGABYTES, _LEAST_WORK_MEGABYTES)
 # For all tabs together: work under way, and what is held. The parts below keep their proportions.
-MAX_SERVER_MEGABYTES = min(_WORK_SHARE * MEMORY_MEGABYTES, MAX_WORK_MEGABYTES)
+MAX_SERVER_MEGABYTES = min(_WORK_SHARE * _BUDGET_MEGABYTES, MAX_WORK_MEGABYTES)
 # Uploaded files, what was read from them, and open tabs' results.
 MAX_HELD_MEGABYTES = MAX_SERVER_MEGABYTES * 1300 / 2800
 # Results that are kept for whoever asks the same.

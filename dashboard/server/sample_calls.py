@@ -18,7 +18,6 @@ _EPOCHS = 3  # of a named method, which uses all its kernels in the first
 _SIZES = (40, 600)  # `auto` has one algorithm up to 100 variables, and another from 200 free ones
 _RANKS = (32, 64, 96, 128)  # the kernels of NMF are compiled for each multiple of 32
 _MISSING_SHARE = 0.05
-_ITERATIONS = 30  # of a factorization: past the warm start of `auto`
 
 
 def sample_calls() -> dict[str, Callable[[], object]]:
@@ -106,17 +105,23 @@ def _factorizations() -> None:
             if matrix is gaps:
                 options["missing"] = "ignore"
             for method in solvers.FACTORIZATION_METHODS[loss]:
-                iterations = _ITERATIONS if method == "auto" else 1
+                iterations = _iterations(method)
                 fit = solvers.factorize(matrix, 5, method=method, max_iter=iterations, **options)
             solvers.fit_coefficients(fit.X, matrix, **options)
+    large = rng.random((max(_SIZES), max(_SIZES)))
     for rank, method in product(_RANKS, ("auto", "greedy", "cyclic")):
-        solvers.factorize(M, rank, method=method, max_iter=_ITERATIONS if method == "auto" else 1)
+        solvers.factorize(large, rank, method=method, max_iter=_iterations(method))
     # Like text, these have many columns with one entry. The larger gets single precision.
     for counts in abs(_sparse(2000)[:60]), abs(_sparse(30_000)[:200]):
         for loss in "frobenius", "kl":
             solvers.factorize(counts, 5, loss=loss, max_iter=_EPOCHS)
     for method in solvers.FACTORIZATION_METHODS["tensor"]:
         solvers.factorize_tensor(rng.random((30, 20, 10)), 3, method=method, max_iter=_EPOCHS)
+
+
+def _iterations(method: str) -> int:
+    """`auto` must get past its warm start. Other methods use all their kernels in the first."""
+    return 30 if method == "auto" else 1
 
 
 def _sparse(n: int) -> Any:
