@@ -14,18 +14,17 @@ from cdlab.datasets.faces.layouts import Layout, image_layouts
 from cdlab.datasets.faces.published import has_cbcl, install_cbcl, load_faces
 from cdlab.datasets.faces.reading import read_images
 from cdlab.datasets.faces.synthetic import make_cartoons, make_product, make_swimmers
-from cdlab.datasets.files.api import (
-    read_array,
+from cdlab.datasets.files.arrays import read_array, read_files
+from cdlab.datasets.files.errors import AmbiguityError
+from cdlab.datasets.files.found import Contents
+from cdlab.datasets.files.matrix import Matrix, read_matrix
+from cdlab.datasets.files.problems.api import (
     read_constrained,
-    read_files,
     read_nnls,
     read_nqp,
     read_problem,
     read_qp,
 )
-from cdlab.datasets.files.errors import AmbiguityError
-from cdlab.datasets.files.found import Contents
-from cdlab.datasets.files.matrix import Matrix, read_matrix
 from cdlab.datasets.files.problems.names import guess_kind
 from cdlab.datasets.files.returns import Returns, read_returns
 from cdlab.datasets.files.saved import save_npz

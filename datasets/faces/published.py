@@ -10,7 +10,7 @@ import numpy as np
 
 from cdlab.datasets.faces.image_set import ImageSet, images_from_matrix
 from cdlab.datasets.faces.reading import read_images
-from cdlab.datasets.files.api import read_array
+from cdlab.datasets.files.arrays import read_array
 from cdlab.datasets.files.source import Source
 from cdlab.solvers import InputError
 from cdlab.solvers.core.validation import require_choice

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cdlab.datasets.files import axes
-from cdlab.datasets.files.api import gather
+from cdlab.datasets.files.arrays import gather
 from cdlab.datasets.files.axes import Labels
 from cdlab.datasets.files.errors import curable, first_answers, listed, question
 from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from cdlab.datasets.files.api import choose_array, read_files
+from cdlab.datasets.files.arrays import choose_array, read_files
 from cdlab.datasets.files.errors import curable, question
 from cdlab.datasets.files.found import Contents, Hints
 from cdlab.datasets.files.source import Files
