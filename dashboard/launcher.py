@@ -38,7 +38,7 @@ def _serve(arguments: list[str]) -> None:
     """Serve the app until Ctrl-C."""
     parser = argparse.ArgumentParser(
         prog="cdlab",
-        description="Open the Coordinate Descent Lab.",
+        description="Open the Coordinate Descent Lab in a browser, or run a command.",
         epilog=cli.overview(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -72,6 +72,8 @@ def _serve(arguments: list[str]) -> None:
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--version", action="version", version=f"cdlab {metadata.version('cdlab')}")
+    if arguments and not arguments[0].startswith("-"):
+        parser.error(f"there is no command {arguments[0]!r}.\n\n{cli.overview()}")
     options = parser.parse_args(arguments)
     if options.port is not None and not 0 < options.port <= _HIGHEST_PORT:
         parser.error(f"--port must be between 1 and {_HIGHEST_PORT}, not {options.port}")

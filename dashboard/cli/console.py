@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import FrameType
-from typing import TextIO
+from typing import Any, TextIO
 
-from cdlab.dashboard.cli.flags import Flags, with_flags
+from cdlab.dashboard.cli.flags import Flags
 
 CONVERGED, NOT_CONVERGED, BAD_INPUT = 0, 1, 2  # argparse also exits with 2
 FAILED = 1  # of a command that solves nothing
@@ -28,7 +28,9 @@ _SIGPIPE = 13  # which Windows lacks
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second is how Windows reports one
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
 # The signs in messages, for a terminal that lacks them. Other characters get Python's escapes.
-_IN_ASCII = dict(zip("×−–“”µ", 'x--""u', strict=True)) | {"≤": "<=", "≥": ">=", "…": "..."}
+# The library's `printable` would also respell them, and users' labels, where they can be shown.
+_IN_ASCII = dict(zip("×−–“”µ▸", 'x--""u>', strict=True)) | {"≤": "<=", "≥": ">=", "…": "..."}
+_SECONDS_BETWEEN_FRAMES, _SECONDS_BETWEEN_LOGGED_FRAMES = 0.1, 5.0  # a log keeps every one
 
 
 def run_command(parser: argparse.ArgumentParser, arguments: list[str], module: str) -> int:
@@ -90,6 +92,15 @@ def fail(command: str, message: str, code: int) -> int:
     return code
 
 
+def progress_bar(total: int, things: str) -> Any:
+    """A tqdm bar that counts these things. They differ too much in cost to tell the time left."""
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} " + things + ", {elapsed}"
+    pause = _SECONDS_BETWEEN_FRAMES if sys.stderr.isatty() else _SECONDS_BETWEEN_LOGGED_FRAMES
+    return tqdm(total=total, bar_format=layout, mininterval=pause, miniters=1)
+
+
 def fit_for(stream: TextIO | None, line: str) -> str:
     """One line that the stream can encode, without control characters from a user's labels."""
     line = "".join(
@@ -110,7 +121,7 @@ def _run(flags: Flags, module: str) -> int:
         output = import_module(f"{__package__}.runs.{module}").run(flags)
         destination.deliver(output)
     except InputError as error:
-        tell(f"{flags.command}: {with_flags(getattr(error, 'cause', str(error)))}")
+        tell(f"{flags.command}: {flags.reworded(getattr(error, 'cause', str(error)))}")
         for line in flags.advice(getattr(error, "answers", {})):
             tell(line)
         return BAD_INPUT

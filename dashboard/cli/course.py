@@ -2,11 +2,10 @@
 
 import argparse
 import signal
-import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from cdlab.dashboard.cli.console import FAILED, INTERRUPTED, fail, show, signals_to
+from cdlab.dashboard.cli.console import FAILED, INTERRUPTED, fail, progress_bar, show, signals_to
 
 
 def main(arguments: list[str]) -> int:
@@ -46,8 +45,6 @@ def main(arguments: list[str]) -> int:
 
 def _export(folder: Path, server: str) -> str:
     """Write the course, and return what to tell the user."""
-    from tqdm import tqdm
-
     from cdlab.dashboard.learn.course import LESSONS
     from cdlab.dashboard.learn.export import pages, recording
     from cdlab.dashboard.learn.export.folder import check_folder, write_folder
@@ -55,11 +52,7 @@ def _export(folder: Path, server: str) -> str:
     check_folder(folder, pages.page_names())  # now, and not only after minutes of work
     settings = {slug: recording.settings_of(lesson) for slug, lesson in LESSONS.items()}
     recordings = {}
-    # The estimate of the time left is omitted, since lessons differ a hundredfold in their cost.
-    layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} figures, {elapsed}"
-    pause = 0.1 if sys.stderr.isatty() else 5  # seconds; a log keeps every redrawing of the bar
-    total = sum(map(len, settings.values()))
-    with tqdm(total=total, bar_format=layout, mininterval=pause, miniters=1) as bar:
+    with progress_bar(sum(map(len, settings.values())), "figures") as bar:
         for number, (slug, lesson) in enumerate(LESSONS.items(), 1):
             bar.set_description(f"Lesson {number:2} of {len(LESSONS)}")
             recordings[slug] = recording.record(lesson, settings[slug], bar.update)

@@ -5,6 +5,7 @@ absent, so that the library's own default holds.
 """
 
 import argparse
+import difflib
 import math
 import os
 import re
@@ -17,12 +18,15 @@ Parser = argparse.ArgumentParser
 HINTS = ("decimal", "separator", "header", "index", "comments", "encoding", "orient")
 # Words for the characters that some shell would take for its own.
 _CHARACTERS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "space": " "}
+_REPEAT = "May be repeated"
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+_COLUMNS: dict[str, Any] = {"action": "append", "metavar": "COLUMN"}
 # Keywords in the library's messages: those that are no English words, and others before a "=".
 _KEYWORD = re.compile(
     r"(?<![\w“-])(?:(max_epochs|max_iter|max_side|time_limit|sample_axis|na_values|tol)(?![\w.”])"
     r"(?: ?=(?= ?\d))?|(target|roles|missing|shape|name|rank|loss)=)"
 )
+_LEAST_LIKENESS = 0.8  # by difflib's ratio, which admits a slip of a letter or two but no more
 _EXIT_CODES = """exit codes:
   0  converged
   1  not converged: a limit was reached, or there is no solution
@@ -35,9 +39,19 @@ class Flags:
     def __init__(self, parser: Parser, arguments: list[str]) -> None:
         self.command = parser.prog
         self.line = " ".join([parser.prog, *map(_quoted, arguments)])
-        self._left = vars(parser.parse_intermixed_args(arguments))
-        self.files: list[str] = self._left.pop("files")
         self._known = set(re.findall(r"--[\w-]+", parser.format_help()))
+        given, unknown = parser.parse_known_intermixed_args(arguments)
+        self._left = vars(given)
+        self.files: list[str] = self._left.pop("files", [])
+        if unknown:
+            flag = unknown[0].partition("=")[0]
+            alike = difflib.get_close_matches(flag, self._known, n=1, cutoff=_LEAST_LIKENESS)
+            cure = f"Did you mean {alike[0]}?" if alike else "--help lists the flags."
+            parser.error(f"there is no flag {flag}. {cure}")
+        if not self.files:
+            swallowed = "Put it before --methods, which takes all the words after it."
+            cure = swallowed if "methods" in self else "--help has examples."
+            parser.error(f"give a FILE. {cure}")
 
     def __contains__(self, name: str) -> bool:
         return name in self._left
@@ -56,6 +70,12 @@ class Flags:
             raise InputError(
                 f"{', '.join(map(flag_of, self._left))} cannot be used with {subject}."
             )
+
+    def reworded(self, error: str) -> str:
+        """An error of the library in terms of flags. Many open with the keyword at fault."""
+        keyword, must, rest = error.partition(" must ")
+        is_flag = must and flag_of(keyword) in self._known
+        return with_flags(f"{flag_of(keyword)}{must}{rest}" if is_flag else error)
 
     def advice(self, answers: Mapping[str, Mapping[str, Any]]) -> list[str]:
         """A reader's possible answers, as the flags to add to the command."""
@@ -89,7 +109,12 @@ def new_parser(command: str, description: str, examples: str, files: str) -> Par
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
-    parser.add_argument("files", nargs="+", metavar="FILE", help=f"{files}. - is standard input")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help=f"{files}. Give - for standard input"
+    )
+    parser.add_argument(
+        "--seed", type=int, metavar="N", help="fixes all random choices (default: 0)"
+    )
     return parser
 
 
@@ -101,90 +126,150 @@ def add_output(parser: Parser, csv: str) -> None:
         "--out",
         action="append",
         metavar="PATH",
-        help=f"write {csv} (.csv), the data with the result (.npz) or a report (.html). Repeatable",
+        help=f"write {csv} (.csv), the data with the result (.npz) or a report (.html). {_REPEAT}",
     )
     add("--quiet", action="store_true", help="show no progress. Notes are still shown")
 
 
 def add_limits(parser: Parser, *, epochs: bool, seconds: str = "none") -> None:
+    """`epochs` is for a command that takes quadratic programs, and not only factorizations."""
     add = parser.add_argument_group("when to stop").add_argument
-    add("--tol", type=_number, help="the relative tolerance")
+    usual = "1e-8 for a problem with only bounds, and otherwise 1e-6" if epochs else "1e-6"
+    add("--tol", type=_number, help=f"the relative tolerance (default: {usual})")
     if epochs:
-        add("--max-epochs", type=_number, metavar="N", help="for a problem with only bounds")
-    which = "for a problem with constraints, or a factorization" if epochs else "(default: 1000)"
-    add("--max-iter", type=int, metavar="N", help=which)
-    add("--time-limit", type=_number, metavar="SECONDS", help=f"(default: {seconds})")
-    add("--seed", type=int, metavar="N", help="of all that is random (default: 0)")
+        about = "the most epochs, of n updates each, for a problem with only bounds"
+        add("--max-epochs", type=_number, metavar="N", help=f"{about} (default: 100000)")
+    which = ", for any other problem" if epochs else " (default: 1000)"
+    add("--max-iter", type=int, metavar="N", help=f"the most iterations{which}")
+    add("--time-limit", type=_number, metavar="SECONDS", help=f"the most time (default: {seconds})")
 
 
 def add_problem(parser: Parser) -> None:
-    add = parser.add_argument_group("what the problem is").add_argument
+    """The flags that say what the problem is, in a group for each kind."""
+    add = parser.add_argument_group("what the file holds").add_argument
     add(
         "--kind",
         choices=("nqp", "nnls", "lasso", "svm", "constrained", "qp", "portfolio"),
         metavar="KIND",
-        help="nqp, nnls, lasso, svm, constrained, qp or portfolio (default: told from the file, "
-        "and lasso with --target)",
+        help="nqp (a quadratic program with only bounds), nnls (non-negative least squares), "
+        "lasso, svm, constrained (Ax = b and x >= 0), qp (any linear constraints) or portfolio "
+        "(default: lasso with --target, and otherwise told from the file)",
     )
     add("--target", metavar="COLUMN", help="the column to predict, by name or counted from 0")
-    add("--categorical", action="append", metavar="COLUMN", help="a column of codes. Repeatable")
+    add("--categorical", **_COLUMNS, help=f"take its numbers as categories. {_REPEAT}")
+    add(
+        "--roles",
+        action="append",
+        type=_pair,
+        metavar="ROLE=ARRAY",
+        help=f"say which array is which, as in P=hessian. {_REPEAT}",
+    )
+    add("--ignore", action="append", metavar="ARRAY", help=f"go on without this array. {_REPEAT}")
+    add(
+        "--symmetrize",
+        choices=("mirror", "average"),
+        help="mirror a P that is one triangle, or average P with its transpose",
+    )
+
+    add = parser.add_argument_group("a lasso").add_argument
     add(
         "--l1",
         type=_weight,
         metavar="WEIGHT",
-        help="the lasso's weight, or cv or cv-1se to choose it by cross-validation (default: the "
-        "file's, or a tenth of the weight that makes x zero)",
+        help="a number, or cv or cv-1se to choose it by cross-validation (default: the file's, or "
+        "a tenth of the weight that makes x zero)",
     )
-    add("--intercept", **_SWITCH, help="for a lasso (default: yes, unless the file has an l1)")
-    add("--standardize", **_SWITCH, help="a lasso's columns (default: as for --intercept)")
-    add("--roles", action="append", type=_pair, metavar="ROLE=ARRAY", help="such as P=hessian")
-    add("--ignore", action="append", metavar="ARRAY", help="go on without it. Repeatable")
-    add("--symmetrize", choices=("mirror", "average"), help="for a P that is not symmetric")
-    add("--kernel", choices=("gaussian", "linear"), help="of an SVM")
-    add("--C", type=_number, help="an SVM's penalty (default: 1)")
-    add("--ambition", type=_number, metavar="SHARE", help="a portfolio's return, from 0 to 1")
-    add("--cap", type=_number, metavar="WEIGHT", help="a portfolio's largest weight")
-    add("--prices", **_SWITCH, help="whether a portfolio's table has prices, and not returns")
-    add("--oldest-first", **_SWITCH, help="the order of that table's rows")
-    add("--n", type=int, help="the number of variables of a family's problem")
-    add("--set", action="append", type=_pair, metavar="NAME=VALUE", help="a family's parameter")
-    add("--start", choices=("zero", "random", "ones"), help="the start in a family's problem")
+    add("--intercept", **_SWITCH, help="fit a constant (default: yes, unless the file has an l1)")
+    add("--standardize", **_SWITCH, help="give the columns one scale (default: as for --intercept)")
+
+    add = parser.add_argument_group("an SVM").add_argument
+    add(
+        "--kernel",
+        choices=("gaussian", "linear"),
+        help="the kernel (default: gaussian, or linear if the points are too many for that)",
+    )
+    add("--C", type=_number, help="the cost of a point inside the margin (default: 1)")
+
+    add = parser.add_argument_group("a portfolio").add_argument
+    add(
+        "--ambition",
+        type=_number,
+        metavar="SHARE",
+        help="the return to ask for, from 0 for the assets' average to 1 for the highest "
+        "(default: 0.5)",
+    )
+    add("--cap", type=_number, metavar="WEIGHT", help="the largest weight of one asset")
+    add("--prices", **_SWITCH, help="whether the table has prices, and not returns")
+    add("--oldest-first", **_SWITCH, help="whether its first row is the oldest")
+
+    add = parser.add_argument_group("a generated problem, whose family is the FILE").add_argument
+    add("--n", type=int, help="the number of variables")
+    add(
+        "--set",
+        action="append",
+        type=_pair,
+        metavar="NAME=VALUE",
+        help=f"set a parameter of the family, as in weight=0.5. {_REPEAT}",
+    )
+    add("--start", choices=("zero", "random", "ones"), help="the starting point")
 
 
 def add_factorization(parser: Parser, title: str) -> None:
     add = parser.add_argument_group(title).add_argument
     add("--rank", type=int, metavar="R", help="the number of components")
-    add("--loss", choices=("frobenius", "kl"), help="kl suits counts (default: frobenius)")
+    add(
+        "--loss",
+        choices=("frobenius", "kl"),
+        help="least squares (the default), or the Kullback-Leibler divergence, which suits counts",
+    )
     add("--tensor", action="store_true", help="fit images as a tensor, and not as a matrix")
-    add("--init", choices=("random", "nndsvd"), help="the start (default: random)")
-    add("--read-as", choices=("images", "curves", "table"), help="(default: guessed)")
+    add(
+        "--init",
+        choices=("random", "nndsvd"),
+        help="start at random (the default), or from the singular vectors",
+    )
+    add(
+        "--read-as",
+        choices=("images", "curves", "table"),
+        help="what the matrix holds (default: guessed)",
+    )
     add(
         "--sample-axis",
         type=int,
         metavar="AXIS",
-        help="0 if the samples are rows, 1 if they are columns, or 2 (default: guessed)",
+        help="0 if the samples are rows, 1 if they are columns, or 2 for a tensor's third axis "
+        "(default: guessed)",
     )
-    add("--negative", choices=("clip", "shift", "keep"), help="what to do with negative entries")
-    add("--shape", type=_shape, metavar="HxW", help="the height and width of images")
-    add("--by-column", **_SWITCH, help="images in a matrix are stored as in MATLAB")
+    add(
+        "--negative",
+        choices=("clip", "shift", "keep"),
+        help="set negative entries to zero, shift all entries up, or keep them in a tensor",
+    )
+    add("--shape", type=_shape, metavar="HxW", help="the height and width of the images")
+    add("--by-column", **_SWITCH, help="whether pixels are stored column by column, as in MATLAB")
     add("--invert", action="store_true", help="swap black and white, for images in a matrix")
-    add("--max-side", type=int, metavar="PIXELS", help="shrink images to this")
+    add("--max-side", type=int, metavar="PIXELS", help="shrink the images' longer side to this")
 
 
 def add_reading(parser: Parser) -> None:
-    about = "All is worked out by default. A file that is ambiguous names the flag to add."
-    add = parser.add_argument_group("how the file is written", about).add_argument
+    about = "You seldom need these. If a file is ambiguous, the error names the flag to add."
+    add = parser.add_argument_group("how to read the file", about).add_argument
     add("--name", metavar="ARRAY", help="the variable or sheet to use")
-    add("--exclude", action="append", metavar="COLUMN", help="leave it out. Repeatable")
+    add("--exclude", **_COLUMNS, help=f"leave this column out. {_REPEAT}")
     add("--missing", choices=("drop", "raise"), help="leave out rows with gaps, or refuse them")
-    add("--na-values", action="append", metavar="TEXT", help="one more spelling of a gap")
-    add("--decimal", type=_character, metavar="MARK", help="point or comma")
-    add("--separator", type=_character, metavar="CHAR", help="or tab, space, comma or semicolon")
+    add("--na-values", action="append", metavar="TEXT", help=f"take this for a gap. {_REPEAT}")
+    add("--decimal", type=_character, metavar="MARK", help="the decimal mark: point or comma")
+    add(
+        "--separator",
+        type=_character,
+        metavar="CHAR",
+        help="what stands between cells: tab, space, comma, semicolon or any one character",
+    )
     add("--header", **_SWITCH, help="whether the first row names the columns")
     add("--index", **_SWITCH, help="whether the first column labels the rows")
-    add("--index-columns", dest="index", type=int, metavar="N", help="how many columns do")
+    add("--index-columns", dest="index", type=int, metavar="N", help="the first N label the rows")
     add("--comments", **_SWITCH, help="whether lines that start with #, %% or // are comments")
-    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--orient", choices=("columns", "index"), help="what the outer keys of JSON name")
 
 

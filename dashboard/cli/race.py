@@ -29,11 +29,16 @@ def main(arguments: list[str]) -> int:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="such as greedy, cyclic, random, permuted, fista or auto",
+        help="such as greedy, cyclic, accelerated or auto (default: a few that suit the problem)",
     )
-    add("--rule", metavar="FORMULA", help="also race the greedy rule with this score")
+    add(
+        "--rule",
+        metavar="FORMULA",
+        help="also race a rule that updates the variable with the highest score. The formula may "
+        "use x, grad, slope, step, decrease, diag, age, noise and n",
+    )
     add("--seeds", type=int, metavar="N", help="how many seeds to take medians over (default: 1)")
-    add("--relaxation", type=float, metavar="OMEGA", help="the factor on each coordinate's step")
+    add("--relaxation", type=float, metavar="OMEGA", help="multiply each step by this (0 to 2)")
     flags.add_output(parser, "every point of every curve")
     flags.add_limits(parser, epochs=True, seconds=f"{TIME_LIMIT} for each method")
     flags.add_problem(parser)

@@ -1,12 +1,12 @@
 """The work of `cdlab factorize`."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from cdlab.dashboard.charts.style import seconds_text
 from cdlab.dashboard.cli.flags import Flags, with_flags
-from cdlab.dashboard.cli.runs.output import Output, Table, fields, tell_notes
+from cdlab.dashboard.cli.runs.output import Output, Table, fields, tell_notes, work
 from cdlab.dashboard.cli.runs.samples import Factorization, load
 from cdlab.dashboard.faces.factor_tables import FactorTable, factor_tables
 from cdlab.dashboard.faces.fitting.models import MODELS, Fit, start_fit
@@ -17,6 +17,7 @@ from cdlab.solvers import Parts, Status, as_parts
 
 _MOST_ROWS = 25  # of the table, which then fits on a screen with the lines above it
 _LARGEST = 3  # entries that are named for each basis of a table. A curve has its peak alone
+_ROW_OR_COLUMN = re.compile(r"\b(row|column) (\d+)\b")
 
 
 def run(flags: Flags) -> Output:
@@ -49,7 +50,7 @@ def _text(
     }
     if (divergence := getattr(fit, "divergence", None)) is not None:
         head["Divergence"] = f"{divergence:.6g}"
-    head["Work"] = f"{fit.iterations:,} iterations in {seconds_text(fit.seconds)}"
+    head["Work"] = work(fit.iterations, "iterations", fit.seconds)
     rows = []
     for k, share in enumerate(parts.shares[:_MOST_ROWS]):
         row = {"Basis": str(k + 1), "Share": f"{share:.1%}"}
@@ -60,7 +61,18 @@ def _text(
                 row[f"Largest ({table.header[0]})"] = _largest(table, k, _LARGEST)
         rows.append(row | {"Most used by": _largest(tables[-1], k, 1)})
     more = f"These are the first {_MOST_ROWS} bases; --json and --out give all."
-    return [fields(head), with_flags(fit.message), rows, more * (job.rank > _MOST_ROWS)]
+    return [fields(head), _message(job, fit), rows, more * (job.rank > _MOST_ROWS)]
+
+
+def _message(job: Factorization, fit: Fit) -> str:
+    """With labels for the rows and columns of M, which may be the transpose of the file."""
+
+    def by_label(match: re.Match[str]) -> str:
+        word, mode = ("feature", 1) if match[1] == "row" else ("sample", 0)
+        return f"{word} {job.samples.modes[mode].label(int(match[2]))}"
+
+    message = with_flags(fit.message)
+    return message if job.samples.kind == "images" else _ROW_OR_COLUMN.sub(by_label, message)
 
 
 def _largest(table: FactorTable, basis: int, count: int) -> str:
@@ -79,7 +91,7 @@ def _labels(table: FactorTable) -> list[object]:
 def _document(job: Factorization, fit: Fit, method: str) -> dict[str, Any]:
     return {
         "status": fit.status,
-        "message": with_flags(fit.message),
+        "message": _message(job, fit),
         "model": job.model,
         "method": method,
         "rank": job.rank,

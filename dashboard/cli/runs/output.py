@@ -17,7 +17,7 @@ from cdlab import dashboard
 from cdlab.dashboard.cli import console
 from cdlab.dashboard.cli.flags import Flags
 from cdlab.solvers import InputError
-from cdlab.solvers.experiments.text import table_text
+from cdlab.solvers.experiments.text import seconds_text, table_text, work_text
 
 Table = Sequence[Mapping[str, str]]
 
@@ -80,6 +80,11 @@ def fields(texts: Mapping[str, str]) -> str:
     """A line for each name and its text."""
     width = max(map(len, texts))
     return "\n".join(f"{name:<{width}}  {text}" for name, text in texts.items())
+
+
+def work(count: float, unit: str, seconds: float) -> str:
+    """As in "28 epochs in 3 ms"."""
+    return f"{work_text(count, unit)} in {seconds_text(seconds)}"
 
 
 def by_name(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:

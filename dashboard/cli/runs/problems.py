@@ -38,9 +38,9 @@ KINDS = {
 }
 _OF_A_TABLE = ("target", "exclude", "categorical", "na_values", "missing")
 _OFFERED_TARGETS = 12  # columns that a question lists
-_RESULT = re.compile(
-    r"converged|intercept|[xy]|(?:x|y|coefficients|intercept)_\w+"
-)  # in a saved file
+_OFFERED_RANK = 5  # only an example, which `solve` does not show as it has no --rank
+# The arrays of a saved file that belong to its result, and not to its problem.
+_RESULT = re.compile(r"converged|intercept|[xy]|(?:x|y|coefficients|intercept)_\w+")
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,8 @@ def load(flags: Flags, seed: int, verbose: bool) -> Task:
 
 def _refuse_unknown_family(flags: Flags) -> None:
     name = flags.files[0]
+    if built_in(flags, ["orl"]):
+        raise InputError("The ORL faces are for cdlab factorize, or for cdlab race with --rank.")
     if re.fullmatch(r"\w+", name) and not os.path.lexists(name):
         raise InputError(f"{name} is no file, and none of the families {', '.join(FAMILIES)}.")
 
@@ -162,11 +164,15 @@ def _guess(contents: Contents, flags: Flags) -> str:
     if columns and _has_headings_of_data(contents):
         offered = [column.name for column in columns if column.kind in ("numbers", "mixed")]
         half = _OFFERED_TARGETS // 2
+        more = f" It may be any of the {len(offered):,}." * (len(offered) > _OFFERED_TARGETS)
         offered[half:-half] = []
         answers = {f"Predict {name} by a lasso": {"target": name} for name in offered}
+        others: dict[str, dict[str, Any]] = {
+            "It is [A | b], with x ≥ 0": {"kind": "nnls"},
+            "None: factorize the table": {"rank": _OFFERED_RANK},
+        }
         raise AmbiguityError(
-            "This is a table of data. Which column is to be predicted?",
-            {**answers, "It is [A | b], with x ≥ 0": {"kind": "nnls"}},
+            f"This is a table of data. Which column is to be predicted?{more}", answers | others
         )
     if "intercept" in flags or "standardize" in flags or "l1" in flags:
         return "lasso"

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from cdlab import solvers
-from cdlab.dashboard.charts.style import count_text, seconds_text
 from cdlab.dashboard.cli.flags import Flags, with_flags
-from cdlab.dashboard.cli.runs.output import Output, Table, by_name, fields, tell_notes
+from cdlab.dashboard.cli.runs.output import Output, Table, by_name, fields, tell_notes, work
 from cdlab.dashboard.cli.runs.problems import Task, load
 from cdlab.dashboard.constraints import solution
 from cdlab.dashboard.ui.exports import INTERCEPT, to_csv
@@ -67,17 +66,17 @@ def _text(task: Task, result: Any) -> list[str | Table]:
     if (objective := _objective(task, result)) is not None:
         sense = "maximum" if task.problem.maximize else "minimum"
         head["Objective"] = f"{objective:.10g} ({sense if converged else 'at the last iterate'})"
-    head["Work"] = f"{count_text(result.epochs)} epochs in {seconds_text(result.seconds)}"
-    text: list[str | Table] = [fields(head), with_flags(result.message)]
+    head["Work"] = work(result.epochs, "epochs", result.seconds)
     if result.status not in _NO_SOLUTION:
-        return text + _variables(task, result, "Value" if converged else "Last iterate")
-    if task.has_constraints and result.certificate is not None:
-        word, why, table = solution.explain_certificate(task.problem, result)
-        text += [f"{word} {why}", solution.as_text(table[:_MOST_ROWS])]
-        text += [f"These are the {_MOST_ROWS} largest of {len(table):,}."] * (
-            len(table) > _MOST_ROWS
-        )
-    return text
+        heading = "Value" if converged else "Last iterate"
+        return [fields(head), with_flags(result.message), *_variables(task, result, heading)]
+    if not task.has_constraints or result.certificate is None:
+        return [fields(head), with_flags(result.message)]
+    # The solver's message says the same, but of its own arrays and of a minimum.
+    word, why, table = solution.explain_certificate(task.problem, result)
+    more = f"These are the {_MOST_ROWS} largest of {len(table):,}." * (len(table) > _MOST_ROWS)
+    notes = with_flags(" ".join(result.notes))
+    return [fields(head), f"{word} {why}", solution.as_text(table[:_MOST_ROWS]), more, notes]
 
 
 def _variables(task: Task, result: Any, heading: str) -> list[str | Table]:

@@ -49,6 +49,14 @@ def test_the_table_names_each_basis_by_its_largest_entries(cdlab, counts):
     assert cdlab("factorize", counts, "--rank", 2, "--max-iter", 1).code == 1
 
 
+@pytest.mark.parametrize(("axis", "word"), [(0, "feature"), (1, "sample")])
+def test_a_column_that_dwarfs_the_rest_is_named_as_in_the_file(cdlab, axis, word):
+    table = np.random.default_rng(0).random((30, 4)) * [1, 1, 1e5, 1]
+    np.savetxt("t.csv", table, delimiter=",", header="area,age,income,rooms")
+    ended = cdlab("factorize", "t.csv", "--rank=1", "--method=cyclic", "--sample-axis", axis)
+    assert f"{word} income dwarfs the rest" in ended.out
+
+
 def test_a_folder_of_matrix_market_with_a_picture_beside_it(cdlab):
     Path("run").mkdir()
     scipy.io.mmwrite("run/matrix.mtx", sparse.coo_array(COUNTS))

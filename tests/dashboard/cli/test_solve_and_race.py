@@ -55,7 +55,13 @@ def test_an_infeasible_model_has_no_objective_and_names_the_conflict(cdlab):
     write("none.lp", FARM.replace("End", " quota: oats + rye >= 5\nEnd"))
     ended = cdlab("solve", "none.lp", "--out", "x.csv", "--out", "x.html")
     assert (ended.code, "quota" in ended.out, "Objective" in ended.out) == (1, True, False)
+    assert (ended.out.count("Infeasible"), "of G" in ended.out) == (1, False)
     assert rows_of("x.csv")[0] == ["name", "last iterate (infeasible)"]
+
+
+def test_an_unbounded_maximum_is_not_said_to_fall(cdlab):
+    ended = cdlab("solve", write("up.lp", "Maximize\n u + v\nSubject To\n c: u - v <= 1\nEnd"))
+    assert (ended.code, "keeps improving" in ended.out, "falls" in ended.out) == (1, True, False)
 
 
 def test_a_limit_is_not_convergence(cdlab):
@@ -131,6 +137,11 @@ def test_a_question_names_the_flags_that_settle_it(cdlab, flags):
     assert cdlab("solve", "t.txt", *shlex.split(flags)).code == 0
 
 
+def test_only_a_race_offers_to_factorize_a_table(cdlab, houses):
+    offers = ["--rank 5" in cdlab(command, "houses.csv").err for command in ("solve", "race")]
+    assert offers == [False, True]
+
+
 def test_equalities_or_inequalities(cdlab):
     scipy.io.savemat("q.mat", {"H": np.eye(2), "f": [0, 0], "A": [[1, 1]], "b": 2})
     asked = cdlab("solve", "q.mat")
@@ -145,7 +156,13 @@ def test_equalities_or_inequalities(cdlab):
     [
         ("solve nothing.csv", "nothing.csv cannot be opened"),
         ("race gausian", "none of the families gaussian"),
-        ("solve p.csv --method best", "greedy"),
+        ("race orl", "with --rank"),
+        ("slove p.csv", "cdlab solve "),
+        ("solve", "give a FILE"),
+        ("race --methods greedy cyclic gaussian", "before --methods"),
+        ("solve p.csv --max-epoch=3", "no flag --max-epoch. Did you mean --max-epochs?"),
+        ("race correlated --weight 0.5", "no flag --weight. --help lists"),
+        ("solve p.csv --method best", "--method must be one of greedy"),
         ("solve p.csv --tol -1", "--tol must be"),
         ("solve p.csv --tol nan", "give a number"),
         ("solve p.csv --max-iter 5", "Use --max-epochs"),
@@ -158,8 +175,8 @@ def test_equalities_or_inequalities(cdlab):
         ("race gaussian --header", "--header cannot be used with the family"),
         ("race correlated --set width=2", "It has weight"),
         ("race correlated --set weight=much", "must be a number"),
-        ("race gaussian --n 0", "n must be"),
-        ("race gaussian --seed -1", "seed must be"),
+        ("race gaussian --n 0", "--n must be"),
+        ("race gaussian --seed -1", "--seed must be"),
         ("race gaussian --rule import(os)", "import"),
     ],
 )
