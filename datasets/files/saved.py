@@ -3,12 +3,14 @@
 It holds `cdlab_format`, the problem's arrays under the solvers' names for them, and each method's
 answer as `x_<method>` and so on. Format 2 adds what a reader of format 1 would miss or misread:
 bounds, weights, inequalities, a constant, labels, and a sparse P as `P.data`, `P.indices`,
-`P.indptr` and `P.shape`. A P that is a `Gram(A)` is saved as its A, under the name `P.gram`, which
-no reader takes for P itself. A file that has none of these is written in format 1.
+`P.indptr` and `P.shape`. Format 3 adds a P that is a `Gram(A)`, saved as its A under the name
+`P.gram`. A reader of format 2 would take that array for P itself, or solve the problem with P = 0.
+
+A file states the lowest format that holds it, so that earlier versions open all that they can.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,10 +22,9 @@ from cdlab.datasets.files.found import GRAM_KEY, Contents, Found
 from cdlab.datasets.problem import Problem
 from cdlab.solvers import Gram, InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_KEY = "cdlab_format"
 _NAMES_OF_FORMAT_2 = {
-    GRAM_KEY,
     "q",
     "G",
     "lb",
@@ -79,10 +80,15 @@ def save_npz(problem: Problem | Mapping[str, Any], answers: Mapping[str, Any] = 
             stored |= {f"{name}.{part}": getattr(matrix, part) for part in _CSR_PARTS}
         elif value is not None:
             stored[name] = value
-    later = any(name in _NAMES_OF_FORMAT_2 or name.endswith(".indptr") for name in stored)
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **{VERSION_KEY: 2 if later else 1, **stored})
+    np.savez(buffer, allow_pickle=False, **{VERSION_KEY: _lowest_format(stored), **stored})
     return buffer.getvalue()
+
+
+def _lowest_format(names: Collection[str]) -> int:
+    if any(name.removesuffix(".indptr") == GRAM_KEY for name in names):
+        return 3
+    return 2 if any(n in _NAMES_OF_FORMAT_2 or n.endswith(".indptr") for n in names) else 1
 
 
 def with_gram(contents: Contents) -> Contents:

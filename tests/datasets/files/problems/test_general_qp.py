@@ -20,7 +20,7 @@ from cdlab.datasets import (
     read_qp,
     save_npz,
 )
-from cdlab.solvers import InputError, solve_qp
+from cdlab.solvers import Gram, InputError, solve_qp
 from tests.datasets.files.writing import mat, npz, written
 
 QPS = """NAME farm
@@ -211,9 +211,10 @@ def test_a_saved_problem_opens_whole(make):
         np.testing.assert_array_equal(dense(opened.arrays[name]), dense(array), name)
 
 
-def test_only_what_format_1_cannot_hold_is_saved_as_format_2():
+def test_a_file_states_the_lowest_format_that_holds_it():
     def version(**arrays):
         return np.load(io.BytesIO(save_npz(arrays)))["cdlab_format"]
 
     assert version(P=P, d=q) == 1
     assert version(P=P, d=q, l1=1) == version(P=sparse.csr_array(P), d=q) == 2
+    assert version(P=Gram(P), d=q) == version(P=Gram(sparse.csr_array(P)), d=q, l1=1) == 3

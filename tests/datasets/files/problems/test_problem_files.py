@@ -128,8 +128,8 @@ def test_format_1_opens_whole_and_a_later_format_is_refused():
     arrays = {"P": P, "d": d, "x0": np.ones(2), "x_greedy": np.array([0, 1 / 3])}
     for file in (save_npz(arrays), npz(cdlab_format=1, **arrays)):
         np.testing.assert_equal(read_nqp(file).arrays, arrays)
-    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
-        read_nqp(npz(cdlab_format=3, **arrays))
+    with pytest.raises(InputError, match=r"format 4.*Upgrade"):
+        read_nqp(npz(cdlab_format=4, **arrays))
 
 
 def test_an_npy_file_that_was_copied_as_text_is_refused():
