@@ -39,7 +39,7 @@ from cdlab.datasets.limits import MAX_FILE_BYTES
 from cdlab.datasets.problem import Problem
 from cdlab.datasets.samples.api import as_samples
 from cdlab.datasets.samples.data import Mode, Samples
-from cdlab.datasets.samples.guess import Guess, guess_samples
+from cdlab.datasets.samples.guess import SampleGuess, guess_samples
 from cdlab.solvers.core.entry import shorten_signatures as _shorten_signatures
 
 __all__ = [
@@ -49,7 +49,6 @@ __all__ = [
     "Column",
     "Contents",
     "Family",
-    "Guess",
     "ImageSet",
     "Layout",
     "Matrix",
@@ -57,6 +56,7 @@ __all__ = [
     "Parameter",
     "Problem",
     "Returns",
+    "SampleGuess",
     "Samples",
     "Source",
     "as_samples",

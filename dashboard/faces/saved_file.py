@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cdlab.dashboard.faces.fitting.models import Fit
-from cdlab.datasets import Guess, Matrix, Samples
+from cdlab.datasets import Matrix, SampleGuess, Samples
 from cdlab.solvers import TensorResult, as_parts
 
 
@@ -30,13 +30,13 @@ def saved_arrays(samples: Samples, fits: Mapping[str, Fit]) -> dict[str, Any]:
     return arrays
 
 
-def saved_kind(matrix: Matrix, saved: Mapping[str, Any]) -> Guess | None:
+def saved_kind(matrix: Matrix, saved: Mapping[str, Any]) -> SampleGuess | None:
     """The kind and the samples' axis, if the matrix is the M of these saved arrays."""
     if matrix.name != "M" or not saved.keys() & {"image_shape", "is_curves"}:
         return None
     kind: Any = "curves" if np.any(saved.get("is_curves")) else "table"
     kind = "images" if "image_shape" in saved else kind
-    return Guess(kind, int(matrix.values.ndim == 2), "the saved file says so")
+    return SampleGuess(kind, int(matrix.values.ndim == 2), "the saved file says so")
 
 
 def saved_shape(saved: Mapping[str, Any]) -> tuple[int, ...]:

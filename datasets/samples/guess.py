@@ -36,7 +36,7 @@ _FEW_PROFILES, _WELL_FITTED = 6, 0.05
 _BARCODE = re.compile(r"[ACGT]{8,}")  # single-cell data name their samples so
 
 
-class Guess(NamedTuple):
+class SampleGuess(NamedTuple):
     """What `guess_samples` takes an array for.
 
     Attributes
@@ -52,7 +52,7 @@ class Guess(NamedTuple):
     --------
     >>> from cdlab.datasets import guess_samples
     >>> guess_samples([[1, 0, 2], [0, 3, 1]])
-    Guess(kind='table', sample_axis=0, reason='its values lie in no smooth order')
+    SampleGuess(kind='table', sample_axis=0, reason='its values lie in no smooth order')
     """
 
     kind: SampleKind
@@ -60,7 +60,7 @@ class Guess(NamedTuple):
     reason: str
 
 
-def guess_samples(data: Any, kind: SampleKind | None = None) -> Guess:
+def guess_samples(data: Any, kind: SampleKind | None = None) -> SampleGuess:
     """Guess whether data are images, curves or a table, and along which axis the samples lie.
 
     Parameters
@@ -72,7 +72,7 @@ def guess_samples(data: Any, kind: SampleKind | None = None) -> Guess:
 
     Returns
     -------
-    Guess
+    SampleGuess
         The kind with its reason, and the axis.
 
     Raises
@@ -92,7 +92,7 @@ def guess_samples(data: Any, kind: SampleKind | None = None) -> Guess:
     if kind is None:
         kind, reason = _kind_of_matrix(array) if len(array.modes) == 2 else _kind_of_tensor(array)
     require_choice(kind, "kind", KINDS)
-    return Guess(kind, _sample_axis(array, kind), reason)
+    return SampleGuess(kind, _sample_axis(array, kind), reason)
 
 
 def _kind_of_matrix(array: LabelledArray) -> tuple[SampleKind, str]:

@@ -15,9 +15,9 @@ from cdlab.dashboard.ui.text import plain
 from cdlab.dashboard.ui.uploads import Upload, remembered
 from cdlab.datasets import (
     AmbiguityError,
-    Guess,
     Layout,
     Matrix,
+    SampleGuess,
     Samples,
     as_samples,
     guess_samples,
@@ -74,7 +74,7 @@ def ask_samples(read: ReadMatrix) -> Understood | None:
     return Understood(read.upload, samples, code, why)
 
 
-def _guess(read: ReadMatrix) -> Guess:
+def _guess(read: ReadMatrix) -> SampleGuess:
     return saved_kind(read.matrix, read.saved) or guess_samples(read.matrix)
 
 
@@ -99,7 +99,7 @@ def _segments(
     )
 
 
-def _ask_axis(read: ReadMatrix, kind: Any, guess: Guess) -> Any:
+def _ask_axis(read: ReadMatrix, kind: Any, guess: SampleGuess) -> Any:
     if kind != guess.kind:
         key = read.identity, kind
         guess = remembered("matrix/axis", key, lambda: guess_samples(read.matrix, kind))
