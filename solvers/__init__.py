@@ -51,7 +51,7 @@ converged [1.5, 0.0]
 from cdlab.solvers.analysis.baselines import held_out_errors, principal_components, relative_error
 from cdlab.solvers.analysis.components import as_parts
 from cdlab.solvers.analysis.refits import basis_stability, start_basis_stability
-from cdlab.solvers.analysis.swimmers import TorsoSeparation, torso_separation
+from cdlab.solvers.analysis.swimmers import torso_separation
 from cdlab.solvers.constrained.api import solve_constrained, solve_qp, start_constrained, start_qp
 from cdlab.solvers.constrained.frontier import efficient_frontier
 from cdlab.solvers.constrained.results import ConstrainedResult, QpResult
@@ -125,7 +125,6 @@ __all__ = [
     "Study",
     "StudyRun",
     "TensorResult",
-    "TorsoSeparation",
     "Trace",
     "as_parts",
     "basis_stability",

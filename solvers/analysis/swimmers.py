@@ -31,13 +31,6 @@ class TorsoSeparation(NamedTuple):
     share : float
         The share of the reconstructed torso that comes from bases that show no limb. It is 1 for
         a perfect separation.
-
-    Examples
-    --------
-    >>> from cdlab.solvers import TorsoSeparation
-    >>> ghosts, share = TorsoSeparation(ghosts=0, share=1.0)
-    >>> share
-    1.0
     """
 
     ghosts: int

@@ -11,7 +11,7 @@ from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.analysis_task import AnalysisTask, run_in_job
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.ui.text import show_table
-from cdlab.solvers import Parts, TorsoSeparation, as_parts, torso_separation
+from cdlab.solvers import Parts, as_parts, torso_separation
 
 _SEEDS = 5  # odd, so that there is always a majority
 _MEGABYTES = 20  # claimed for all the fits
@@ -43,7 +43,8 @@ class Trial(NamedTuple):
 
     parts: Parts
     error: float
-    separation: TorsoSeparation
+    ghosts: int  # this and `share` are those of `torso_separation`
+    share: float
 
 
 def torso_ghost(shown: ShownFit) -> None:
@@ -57,8 +58,8 @@ def torso_ghost(shown: ShownFit) -> None:
 
     def trial_of(fit: Fit) -> Trial:
         parts = as_parts(fit)
-        separation = torso_separation(swimmers.matrix, parts, visible=_VISIBLE)
-        return Trial(parts, fit.relative_error, separation)
+        ghosts, share = torso_separation(swimmers.matrix, parts, visible=_VISIBLE)
+        return Trial(parts, fit.relative_error, ghosts, share)
 
     def work(job: Job) -> Iterator[list[Trial]]:
         for label, model, rank, options in CANDIDATES:
@@ -75,7 +76,7 @@ def torso_ghost(shown: ShownFit) -> None:
             {
                 "Model": candidate.label,
                 "Torso separated": f"{_separated(trials)} of {_SEEDS} seeds",
-                "Bases with a ghost": f"{median(trial.separation.ghosts for trial in trials):g}",
+                "Bases with a ghost": f"{median(trial.ghosts for trial in trials):g}",
                 "Error": f"{median(trial.error for trial in trials):.1%}",
             }
             for candidate, trials in pairs
@@ -110,4 +111,4 @@ def verdict(found: list[list[Trial]]) -> str:
 
 
 def _separated(trials: list[Trial]) -> int:
-    return sum(trial.separation.share >= _SEPARATE for trial in trials)
+    return sum(trial.share >= _SEPARATE for trial in trials)

@@ -11,7 +11,7 @@ from cdlab.dashboard.faces.fitting.snapshots import SnapshotRecorder
 from cdlab.dashboard.faces.tabs.swimmers import Trial, verdict
 from cdlab.dashboard.limits import MAX_SNAPSHOT_BYTES
 from cdlab.datasets import make_cartoons
-from cdlab.solvers import InputError, TorsoSeparation, as_parts, factorize, factorize_tensor, race
+from cdlab.solvers import InputError, as_parts, factorize, factorize_tensor, race
 
 
 def test_the_error_above_the_best_leaves_out_the_start_and_the_best_itself():
@@ -73,10 +73,7 @@ def test_snapshots_keep_to_their_budget_and_each_basis_to_its_place():
 
 
 def test_the_verdict_follows_the_trials():
-    ghosted, clean = (
-        [Trial(None, 0.0, TorsoSeparation(16, 0.0))] * 5,
-        [Trial(None, 0.0, TorsoSeparation(0, 1.0))] * 5,
-    )
+    ghosted, clean = [Trial(None, 0.0, 16, 0.0)] * 5, [Trial(None, 0.0, 0, 1.0)] * 5
     assert "claim holds" in verdict([ghosted, clean, clean, clean])
     assert "does not hold" in verdict([clean, clean, clean, clean])
     assert "does not hold" in verdict([ghosted, clean, clean, ghosted])
