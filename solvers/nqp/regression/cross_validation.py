@@ -61,7 +61,8 @@ class CrossValidation(Outcome):
     Examples
     --------
     >>> from cdlab.solvers import cross_validate_lasso
-    >>> found = cross_validate_lasso([[1], [2], [3]], [5, 7, 9], [9, 0], folds=3, intercept=True)
+    >>> A, b = [[1], [2], [3]], [5, 7, 9]
+    >>> found = cross_validate_lasso(A, b, l1s=[9, 0], folds=3, intercept=True)
     >>> print(found.mean.round(6), found.best, found.path.x[:, found.best_index].round(6))
     [6. 0.] 0.0 [2.]
     """
@@ -95,8 +96,8 @@ class CrossValidation(Outcome):
 def start_cross_validation(
     A: MatrixLike,
     b: MatrixLike,
-    l1s: MatrixLike | None = None,
     *,
+    l1s: MatrixLike | None = None,
     folds: int | MatrixLike = 10,
     penalty_factors: MatrixLike = 1.0,
     **options: Unpack[LassoOptions],

@@ -126,7 +126,7 @@ def test_the_scripts_of_a_race_a_study_and_a_path_repeat_them(tmp_path, monkeypa
     again = page_of(study).repeated(tmp_path, monkeypatch)
     assert [trial[:5] for trial in again.trials] == [trial[:5] for trial in study.trials]
 
-    found = solvers.cross_validate_lasso(A, B[:, 0], [30, 3, 0.3], folds=3, **MODEL)
+    found = solvers.cross_validate_lasso(A, B[:, 0], l1s=[30, 3, 0.3], folds=3, **MODEL)
     again = page_of(found, TABLE).repeated(tmp_path, monkeypatch)
     np.testing.assert_allclose(again.mean, found.mean)
     again = page_of(found.path, TABLE).repeated(tmp_path, monkeypatch)
@@ -240,7 +240,7 @@ def test_components_carry_the_labels_of_a_table_and_images_get_a_gallery():
 
 
 def test_users_text_stays_text():
-    found = solvers.cross_validate_lasso(A, B[:, 0], [30, 3], folds=2)
+    found = solvers.cross_validate_lasso(A, B[:, 0], l1s=[30, 3], folds=2)
     texts = dict.fromkeys(("title", "author", "code", "notes"), HOSTILE[1])
     texts |= {"settings": {HOSTILE[0]: HOSTILE[2]}, "link": f"http://localhost/?{HOSTILE[2]}"}
     frontier = solvers.efficient_frontier(np.eye(3), [1, 2, 3], points=3)

@@ -37,7 +37,7 @@ def test_a_solution_shows_its_fields():
 
 
 def test_a_result_inside_another_takes_one_line():
-    found = solvers.cross_validate_lasso([[1], [2], [3]], [5, 7, 9], [9, 0], folds=3)
+    found = solvers.cross_validate_lasso([[1], [2], [3]], [5, 7, 9], l1s=[9, 0], folds=3)
     assert dict(shown(found)[0])["path"] == "PathResult, converged"
 
 

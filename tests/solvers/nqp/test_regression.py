@@ -202,7 +202,7 @@ def test_the_published_model_of_hitters(reference_data):
 def test_each_fold_is_standardized_by_its_own_rows(stored):
     A, b = table(62)
     l1s = np.geomspace(100, 1, 8)
-    found = cross_validate_lasso(stored(A), b, l1s, folds=4, **BOTH)
+    found = cross_validate_lasso(stored(A), b, l1s=l1s, folds=4, **BOTH)
     errors, sizes = np.zeros((4, len(l1s))), np.bincount(found.folds)
     for fold, k in np.ndindex(errors.shape):
         out, peer = found.folds == fold, Lasso(l1s[k] / len(b), **EXACT)
@@ -230,14 +230,15 @@ def test_the_seed_chooses_the_folds_and_rows_without_weight_are_in_none():
     A, b = table()
     w = np.arange(len(b)) % 2
     first, again, other = (
-        cross_validate_lasso(A, b, [1.0], sample_weight=w, seed=seed).folds for seed in (0, 0, 1)
+        cross_validate_lasso(A, b, l1s=[1.0], sample_weight=w, seed=seed).folds
+        for seed in (0, 0, 1)
     )
     assert first.tolist() == again.tolist() != other.tolist()
     assert np.bincount(first + 1).tolist() == [30] + [3] * 10
 
 
 def test_a_fold_that_does_not_converge_is_reported():
-    found = cross_validate_lasso(*table(), [5.0, 1.0], method="cyclic", max_epochs=2, **BOTH)
+    found = cross_validate_lasso(*table(), l1s=[5.0, 1.0], method="cyclic", max_epochs=2, **BOTH)
     assert found.status == "limit"
     assert "10 of 10 folds did not converge" in found.message
     assert (found.statuses == "limit").any(axis=1).all()
@@ -246,8 +247,8 @@ def test_a_fold_that_does_not_converge_is_reported():
 @pytest.mark.parametrize("finished", [0, 1, 3])
 def test_a_cancelled_validation_keeps_the_finished_folds(finished):
     A, b = table()
-    whole = cross_validate_lasso(A, b, [9.0, 3.0, 1.0], **BOTH)
-    run = start_cross_validation(A, b, whole.l1s, **BOTH)
+    whole = cross_validate_lasso(A, b, l1s=[9.0, 3.0, 1.0], **BOTH)
+    run = start_cross_validation(A, b, l1s=whole.l1s, **BOTH)
     while run.progress().solved < 3 * (finished + 1) + 1:
         run.step()
     run.cancel()
