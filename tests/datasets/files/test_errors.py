@@ -3,6 +3,8 @@
 import gzip
 import json
 import re
+import struct
+import zlib
 
 import h5py
 import numpy as np
@@ -13,6 +15,7 @@ from scipy import sparse
 from cdlab.datasets import read_array, read_files, read_problem, read_qp, read_returns, save_npz
 from cdlab.datasets.files import found
 from cdlab.datasets.files.errors import OptionError, plain_words
+from cdlab.datasets.files.formats.matlab import layout
 from cdlab.solvers import InputError
 from tests.datasets.files.writing import mat, mat73, npz, workbook, written, zipped
 
@@ -105,12 +108,29 @@ def test_a_file_that_was_cut_short_is_bad_input(kind):
             read_array(data[:size], name="b" if kind == "mat" else None)
 
 
+def compressed_without_checksum(data):
+    """A MAT file of one variable, as it is when damage has hidden the end of its stream."""
+    stream = zlib.compress(data[128:])[:-4]
+    return data[:128] + struct.pack("=II", 15, len(stream)) + stream
+
+
+def test_a_compressed_variable_is_checked_in_pieces(monkeypatch):
+    monkeypatch.setattr(layout, "_CHUNK_BYTES", 3)
+    data = compressed_without_checksum(mat(s={"A": A, "name": "abc", "b": [1, 2]}))
+    assert read_array(data, name="A").tolist() == A
+    monkeypatch.setattr(layout, "_MOST_ARRAYS", 3)
+    with pytest.raises(InputError, match="Too many cells and fields"):
+        read_files(data)
+
+
 def test_damage_that_would_crash_scipy_is_refused():
     data = mat(A=A)
     flags, values = 128 + 16, data.index(np.float64(2).tobytes()) - 8
     for place, byte in ((values, 200), (values, 14), (flags, 99), (flags + 1, 8)):
-        with pytest.raises(InputError, match="damaged"):
-            read_files(data[:place] + bytes([byte]) + data[place + 1 :] + data[128:])
+        broken = data[:place] + bytes([byte]) + data[place + 1 :]
+        for file in (broken + data[128:], compressed_without_checksum(broken)):
+            with pytest.raises(InputError, match=r"damaged.*an array"):
+                read_files(file)
     parts = {"data": [1.0], "indices": [0], "indptr": [0, 10**8, 0], "shape": [2, 2]}
     with pytest.raises(InputError, match="damaged"):
         read_files(npz(cdlab_format=2, **{f"P.{name}": part for name, part in parts.items()}))
