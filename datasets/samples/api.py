@@ -39,9 +39,10 @@ def as_samples(
 
     Parameters
     ----------
-    data : Matrix, ImageSet, array_like or sparse matrix
-        What `read_matrix` or `read_images` gave, or an array with two or three modes. In curves
-        and dense tables, NaN stands for a missing entry. An `ImageSet` takes no further options.
+    data : Matrix, ImageSet, data frame, array_like or sparse matrix
+        What `read_matrix` or `read_images` gave, or an array with two or three modes. A data frame
+        keeps its labels. In curves and dense tables, NaN stands for a missing entry. An `ImageSet`
+        takes no further options.
     kind : {"images", "curves", "table"}, optional
         What the samples are. By default `guess_samples` tells it, unless `shape` or `invert` shows
         that they are images.
@@ -183,6 +184,8 @@ def _images(
             axis = 0 if image_layouts(values, by_column=by_column)[0].in_rows else 2
             notes.append(f"The images were taken to lie along axis {axis + 1} of 3.")
         images, by_column = np.moveaxis(values, axis, 0), False
+        if shape is not None and not np.array_equal(shape, images.shape[1:]):
+            raise InputError(f"shape is {shape}, but these images are {images.shape[1:]}.")
     else:
         layout = _layout(values, axis, shape, by_column)
         if shape is None:

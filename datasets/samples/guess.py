@@ -65,7 +65,7 @@ def guess_samples(data: Any, kind: SampleKind | None = None) -> SampleGuess:
 
     Parameters
     ----------
-    data : Matrix, array_like or sparse matrix
+    data : Matrix, data frame, array_like or sparse matrix
         What `read_matrix` gave, or an array with two or three modes.
     kind : {"images", "curves", "table"}, optional
         The kind, if it is known. Then only the axis is guessed.

@@ -20,9 +20,11 @@ class LabelledArray(NamedTuple):
 
 
 def as_labelled(data: Any) -> LabelledArray:
-    """From what `read_matrix` gave, or from a plain array. NaN stands for a missing entry."""
+    """From what `read_matrix` gave, a data frame or a plain array. NaN is a missing entry."""
     if isinstance(data, LabelledArray):
         return data
+    if hasattr(data, "columns") and hasattr(data, "to_numpy"):
+        data = _from_frame(data)
     has_labels = isinstance(data, Matrix)
     given = data.values if has_labels else data
     values = (
@@ -44,6 +46,20 @@ def as_labelled(data: Any) -> LabelledArray:
         for k, size in enumerate(values.shape)
     )
     return LabelledArray(values, modes, data.notes)
+
+
+def _from_frame(frame: Any) -> Matrix:
+    """With the labels of a data frame of pandas, or of polars, which has no index."""
+    axes = getattr(frame, "index", ()), frame.columns
+    names = (getattr(axis, "name", None) for axis in axes)
+    mode_names = tuple("" if name is None else str(name) for name in names)
+    return Matrix(frame, tuple(map(_labels_of, axes)), mode_names)
+
+
+def _labels_of(axis: Any) -> tuple[str, ...]:
+    """The levels of each key, joined. The default numbering 0, 1, 2, … labels nothing."""
+    labels = tuple(" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in axis)
+    return () if labels == tuple(map(str, range(len(labels)))) else labels
 
 
 def stored_entries(values: Array | Sparse) -> Array:

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from scipy import sparse
@@ -92,3 +93,21 @@ def test_a_small_sparsity_weight_recovers_the_raman_spectra(reference_data):
     mixtures = as_samples(W @ H)
     fit = factorize(mixtures.matrix, 5, l1=0.001 * mixtures.scale, max_iter=200)
     assert np.corrcoef(W.T, fit.X.T)[:5, 5:].max(axis=1).min() > 0.999
+
+
+def test_a_data_frame_keeps_its_labels_as_its_file_does():
+    index = pd.Index(["wine", "beer"], name="drink")
+    frame = pd.DataFrame([[1.5, 0, 2], [0, 3, 1]], index, [400, 410, 420])
+    for data in (frame, read_matrix(frame.to_csv().encode())):
+        drinks, wavelengths = as_samples(data, "curves").modes
+        assert (drinks.name, drinks.labels) == ("drink", ("wine", "beer"))
+        assert wavelengths.positions.tolist() == [400, 410, 420]
+    tall = as_samples(pd.DataFrame({"rain": [1, 5, 2], "sun": [4, 0, 3]}))
+    assert [mode.labels for mode in tall.modes] == [(), ("rain", "sun")]
+
+
+def test_a_shape_that_contradicts_a_stack_of_images_is_refused():
+    stack = np.ones((5, 6, 8))
+    assert as_samples(stack, sample_axis=0, shape=(6, 8)).shape == (6, 8)
+    with pytest.raises(InputError, match=r"these images are \(6, 8\)"):
+        as_samples(stack, sample_axis=0, shape=(8, 6))
