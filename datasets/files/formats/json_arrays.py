@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cdlab.datasets.files.errors import located, question, quoted
+from cdlab.datasets.files.errors import listed, located, question, quoted
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.tables.dates import timestamps
 from cdlab.datasets.files.tables.numbers import parse_number
@@ -179,11 +179,22 @@ def _add_frame(
     if any(row.count_numbers(int(index is not None)) for row in parsed[1:]):
         with located(f"{name}, laid out as a table below its keys"):
             add_table(parsed, name, own, found, found.lenient)
-        if len(found.margins.get(name, ())) == (index is not None):
-            found.notes.pop()  # keys are no header or labels to be skipped
-        found.tables[name].note_on_lines = ""
+        _reword_note(found, name, index, len(rows))
     else:
         found.skip(name)
+
+
+def _reword_note(found: Found, name: str, index: list[Any] | None, count: int) -> None:
+    """The table's note speaks of lines and a header, where this file has records and keys."""
+    table = found.tables[name]
+    kept = {line - 2 for line in table.lines}  # the keys stand on line 1
+    keys = [str(index[i] if index else i + 1) for i in range(count) if i not in kept]
+    note = f"{name}: skipped the record{'s' * (len(keys) > 1)} {listed(keys)}." if keys else ""
+    table.note_on_lines = note
+    if len(found.margins.get(name, ())) == (index is not None):  # no column was set aside
+        found.notes.remove(table.note)
+        found.notes += [note] * bool(note)
+        table.note = note
 
 
 def _to_array(value: Any, name: str, hints: Hints, depth: int) -> Any:

@@ -17,11 +17,10 @@ import numpy as np
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.dates import are_dates_in_order
+from cdlab.datasets.files.tables.kinds import ID_HEADING
 from cdlab.datasets.files.tables.rows import Row
 from cdlab.solvers.core.arrays import Array
 
-# These end in a word for an identifier, as "Taxon ID" and "gene_id" do, and "acid" does not.
-_ID_HEADING = re.compile(r"(?i:.*[\W_]id)|.*[a-z]I[Dd]")
 _NUMBER_HEADING = re.compile(r"(?i:.*[\W_](?:no|nr|#)\.?)|.*[a-z]N[or]")  # these may also be counts
 _VARIABLE_HEADING = re.compile(r"[^\W\d_]_?\d*")  # x, y or x1: a name from mathematics
 
@@ -64,7 +63,7 @@ def first_column_is_labels(
         raise headers.ask("index", "has no name, so it may be labels")
     if not whole:
         return False
-    if headers.INDEX_HEADING.fullmatch(heading) or _ID_HEADING.fullmatch(heading):
+    if headers.INDEX_HEADING.fullmatch(heading) or ID_HEADING.fullmatch(heading):
         return True
     if distinct and several and _NUMBER_HEADING.fullmatch(heading):
         return True
@@ -90,7 +89,7 @@ def first_column_is_labels(
 
 def is_id_column(body: list[Row], heading: str, column: int, found: Found) -> bool:
     """For a column other than the first, which must have an id's heading and distinct values."""
-    if heading == found.target or not (heading.lower() == "id" or _ID_HEADING.fullmatch(heading)):
+    if heading == found.target or not ID_HEADING.fullmatch(heading):
         return False
     values = {row.value(column) for row in body}
     return len(values) == len(body) >= headers.FEWEST_ROWS and all(map(float.is_integer, values))

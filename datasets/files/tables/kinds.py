@@ -27,7 +27,8 @@ _MOST_DISTINCT = 0.75  # as a share of the rows. Above it, most levels would hav
 # These mark a gap among numbers, but among words they are answers: "none, some", or "+, -".
 _ALSO_LEVELS = ("none", "-")
 _TRUTH_VALUES = {"true", "false", "yes", "no"}  # whose capitals mean nothing
-_ID_HEADING = re.compile(r"(?:.*[\W_])?id", re.IGNORECASE)
+# These end in a word for an identifier, as "Taxon ID" and "geneId" do, and "acid" does not.
+ID_HEADING = re.compile(r"(?i:(?:.*[\W_])?id)|.*[a-z]I[Dd]")
 _WITH_UNIT = re.compile(r"[-+]?[\d.,]+ ?([^\W\d]\D*|°\D*)")  # 2.5 kg
 
 
@@ -153,7 +154,7 @@ class Table:
             kind, words = _classified(values, texts, is_data=place in held)
             if name in categorical:
                 kind, words = "category", _answers(texts)
-            elif kind == "mixed" and _ID_HEADING.fullmatch(name):
+            elif kind == "mixed" and ID_HEADING.fullmatch(name):
                 kind = "labels"
             columns.append(Column(name, kind, place, values, words, self.codes.get(place, {})))
         return columns

@@ -11,15 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from cdlab.datasets.files.errors import quoted
+from cdlab.datasets.files.errors import listed, quoted
 from cdlab.datasets.files.found import Found, Hints
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.columns import data_columns, fill
+from cdlab.datasets.files.tables.dates import DATE_HEADING
 from cdlab.datasets.files.tables.kinds import Table, unnamed
 from cdlab.datasets.files.tables.numbers import is_missing
 from cdlab.datasets.files.tables.rows import Row
 from cdlab.datasets.limits import MAX_ARRAYS, MAX_ENTRIES, require_at_most
 from cdlab.solvers import InputError
+from cdlab.solvers.core.arrays import Array
 
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?|summe:?", re.IGNORECASE)
 _MAX_MARGINS = 100  # columns of labels that are kept, each as a Python string for every row
@@ -94,6 +96,17 @@ def add_table(
             skipped.append(f"the labels in column {column + 1} ({_first_cells(cells)})")
     table.note = _note(name, skipped)
     found.notes += [table.note] * bool(skipped)
+    found.notes += _notes_on_serial_dates(name, [table.names[c] for c in chosen], array)
+
+
+def _notes_on_serial_dates(name: str, headings: list[str], array: Array) -> list[str]:
+    """A date that has lost its format, such as a spreadsheet's 45292, is a number as any other."""
+    dated = [
+        heading
+        for heading, values in zip(headings, array.T, strict=True)
+        if DATE_HEADING.search(heading) and not np.isnan(values).all()
+    ]
+    return [f"{name}: read {listed(dated)} as plain numbers, and not as dates."] * bool(dated)
 
 
 def _note(name: str, skipped: list[str]) -> str:

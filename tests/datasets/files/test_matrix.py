@@ -3,6 +3,7 @@
 import gzip
 import io
 import zipfile
+from datetime import date
 
 import h5py
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from cdlab.datasets import AmbiguityError, Source, read_files, read_matrix, save_npz
 from cdlab.solvers import InputError
+from tests.datasets.files.writing import workbook
 
 COUNTS = np.array([[4.0, 0], [0, 0], [0, 1]])
 MTX = b"%%MatrixMarket matrix coordinate integer general\n3 2 2\n1 1 4\n3 2 1\n"
@@ -286,3 +288,20 @@ def test_a_second_list_for_the_rows_does_not_label_the_columns_of_a_square_matri
     matrix = read_matrix(sources(files))
     assert matrix.column_labels == ()
     assert any("the rows have other labels" in note for note in matrix.notes)
+
+
+@pytest.mark.parametrize("last", [b'"Total":{"a":3.5,"b":5}', b'"Total":{"a":null,"b":null}'])
+def test_a_record_of_json_that_is_skipped_is_named(last):
+    file = b'{"x":{"a":1.5,"b":2},"y":{"a":2,"b":3},%s}' % last
+    matrix, note = read_matrix(file, orient="index"), "data: skipped the record Total."
+    assert (matrix.row_labels, note in matrix.notes) == (("x", "y"), True)
+    assert read_files(file, orient="index").notes == [note]
+
+
+def test_dates_are_left_out_and_their_serial_numbers_are_noted():
+    rows = [[1.5, date(2024, 1, 9), 2], [2.5, date(2024, 1, 1), 4]]
+    formatted = read_matrix(workbook(sales=[["price", "SaleDate", "update"], *rows]))
+    assert formatted.column_labels == ("price", "update")
+    serial = read_matrix(b"price,SaleDate,update\n1.5,45300,2\n2.5,45292,4")
+    note = "data: read SaleDate as plain numbers, and not as dates."
+    assert (note in serial.notes, note in formatted.notes) == (True, False)
