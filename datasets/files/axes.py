@@ -11,13 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from cdlab.datasets.files.found import Contents, Found
+from cdlab.datasets.files.found import Contents, Found, Labels
 from cdlab.datasets.files.tables import headers
 from cdlab.datasets.files.tables.numbers import parse_number
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
-
-Labels = tuple[str, ...]
 
 MODES = ("rows", "columns", "slices")
 # Where a list's length fits two modes, with or without a heading, its name tells which it labels.

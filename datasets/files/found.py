@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -13,6 +13,8 @@ from cdlab.datasets.files.tables.kinds import Column, Table
 from cdlab.datasets.limits import MAX_LINES, Budget
 from cdlab.solvers import InputError
 from cdlab.solvers.core.printing import printable_repr
+
+Labels: TypeAlias = tuple[str, ...]
 
 GRAM_KEY = "P.gram"  # in a saved file, the A of a P that is `Gram(A)`
 

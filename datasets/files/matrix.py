@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from cdlab.datasets.files import axes
 from cdlab.datasets.files.arrays import gather
-from cdlab.datasets.files.axes import Labels
 from cdlab.datasets.files.errors import curable, first_answers, listed, question
-from cdlab.datasets.files.found import Contents, Hints, require_usable, skipped
+from cdlab.datasets.files.found import Contents, Hints, Labels, require_usable, skipped
 from cdlab.datasets.files.problems.checks import size_of
 from cdlab.datasets.files.source import Files
 from cdlab.datasets.files.tables import selection as select

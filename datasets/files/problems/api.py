@@ -15,6 +15,7 @@ from cdlab.datasets.files.problems.leftovers import Choices, left_out
 from cdlab.datasets.files.problems.names import guess_kind
 from cdlab.datasets.files.problems.roles import assemble
 from cdlab.datasets.files.source import Files
+from cdlab.datasets.files.tables.selection import as_names
 from cdlab.datasets.problem import ROLES, Kind, Problem
 from cdlab.solvers import Gram, InputError
 from cdlab.solvers.core.validation import require_choice
@@ -246,6 +247,7 @@ def _read(
     """`keep_terms` keeps the file's bounds and weights, which are otherwise refused."""
     own = [field.name for field in fields(Choices) if keep_terms or field.name != "l1"]
     given = {name: options.pop(name, None) for name in own}
+    given["ignore"] = as_names(given["ignore"])
     choices = Choices(**{name: value for name, value in given.items() if value is not None})
     require_choice(choices.missing, "missing", ("raise", "drop", "nan"))
     if isinstance(files, Contents):

@@ -50,9 +50,7 @@ def convex(P: Any, name: str, symmetrize: str | None, notes: list[str]) -> Any:
     except AsymmetryError as error:
         answers = {"Mirror the triangle": {"symmetrize": "mirror"}} if error.triangular else {}
         answers["Average with the transpose"] = {"symmetrize": "average"}
-        fault = str(error).partition(". ")[
-            0
-        ]  # its other sentence is the cure for a solver's caller
+        fault, _, _ = str(error).partition(". ")  # the rest is advice for a solver's caller
         raise question(f"{fault}.", answers) from None
     notes += changes
     return values.copy() if changes else P

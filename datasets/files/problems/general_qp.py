@@ -14,6 +14,7 @@ from scipy import sparse
 from cdlab.datasets.files.errors import curable, first_answers, question
 from cdlab.datasets.files.found import Contents
 from cdlab.datasets.files.problems import checks, names
+from cdlab.datasets.files.problems.label_order import in_label_order
 from cdlab.datasets.files.problems.leftovers import Choices, companions, sort_leftovers
 from cdlab.datasets.limits import Budget, require_at_most
 from cdlab.datasets.problem import Problem
@@ -38,7 +39,7 @@ _Rows = tuple[Any, Any, list[str]]  # a matrix, its right-hand side and its labe
 def assemble_qp(contents: Contents, choices: Choices) -> Problem:
     notes = list(contents.notes)
     roles = _roles(contents, choices)
-    given = {role: contents.arrays[name] for role, name in roles.items()}
+    given, headers = in_label_order(contents, roles, notes)
     notes += names.renamings({role: name for role, name in roles.items() if role != "rows"})
     rest = {k: v for k, v in names.non_empty(contents).items() if k not in roles.values()}
     others = sort_leftovers(
@@ -66,8 +67,11 @@ def assemble_qp(contents: Contents, choices: Choices) -> Problem:
         notes.append("The file has no lb, so x may be negative.")
     arrays |= companions(others, contents.saved, n, notes)
     if "x0" in arrays:
-        arrays["x0"] = np.clip(as_vector(arrays["x0"], "x0", n, f"there are {n} variables"), lb, ub)
-    labels = contents.labels.get(roles.get("P") or roles.get("C", ""), ())
+        start = as_vector(arrays["x0"], "x0", n, f"there are {n} variables")
+        arrays["x0"] = np.clip(start, lb, ub)
+        if (arrays["x0"] != start).any():
+            notes.append("x0 lies outside the bounds, and was moved to the nearest point within.")
+    labels = headers.get("P") or headers.get("C", ())
     rows = tuple(label for _, _, block in below + equal for label in block)
     maximize = bool(np.any(given.get("maximize", False)))
     if maximize:

@@ -6,17 +6,12 @@ from typing import Any
 import numpy as np
 
 from cdlab.datasets.files.errors import curable, listed, question
-from cdlab.datasets.files.found import Contents, require_numbers
+from cdlab.datasets.files.found import Contents, Labels, require_numbers
 from cdlab.datasets.files.problems.checks import matrix_of
+from cdlab.datasets.files.problems.label_order import order_by_rows
 from cdlab.datasets.files.problems.leftovers import Choices
 from cdlab.datasets.files.problems.names import NAMES, required_roles
-from cdlab.datasets.files.problems.regression import (
-    FEWEST_CLASSIFIED,
-    Cut,
-    Labels,
-    design,
-    two_classes,
-)
+from cdlab.datasets.files.problems.regression import FEWEST_CLASSIFIED, Cut, design, two_classes
 from cdlab.datasets.files.tables.numbers import parse_number
 from cdlab.datasets.problem import Kind
 from cdlab.solvers import InputError
@@ -74,17 +69,6 @@ def _needs_a_design(contents: Contents, name: str, kind: Kind, choices: Choices)
     if of_data and (table.aside or table.codes or choices.target is not None):
         return True
     return table.fault is not None or bool(np.isnan(array).any())
-
-
-def order_by_rows(labels: Labels, rows: Labels) -> list[int]:
-    """The places of `labels` in the order of the rows of the same names. Nothing if they agree."""
-    place = {label: i for i, label in enumerate(labels)}
-    matched = [place[row] for row in rows if row in place]
-    distinct = len(set(matched)) == len(matched) and len(place) == len(labels)
-    if not matched or not distinct or len(matched) < len(labels) - 1:
-        return []
-    order = matched + sorted(set(place.values()) - set(matched))
-    return order if order != sorted(order) else []
 
 
 def _order_by_header(labels: Labels, vector_names: Labels) -> list[int]:

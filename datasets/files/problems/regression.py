@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cdlab.datasets.files.errors import first_answers, listed, question
-from cdlab.datasets.files.found import Contents, table_of
+from cdlab.datasets.files.found import Contents, Labels, table_of
 from cdlab.datasets.files.tables import selection as select
 from cdlab.datasets.files.tables.kinds import MOST_LEVELS, Column
 from cdlab.datasets.files.tables.selection import Selection
@@ -20,7 +20,6 @@ from cdlab.datasets.limits import Budget
 from cdlab.solvers import InputError
 from cdlab.solvers.core.arrays import Array
 
-Labels = tuple[str, ...]
 FEWEST_CLASSIFIED = 5  # in fewer rows, a column of labels may have two values by chance
 _USED = ("numbers", "category")  # the kinds of column that A is made from
 _NOTED_LEVELS = 4

@@ -1,15 +1,14 @@
 """Give named arrays their roles in a problem of any kind but the general QP, and check them."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from cdlab.datasets.files.found import Contents
 from cdlab.datasets.files.problems import checks, names
+from cdlab.datasets.files.problems.label_order import in_label_order
 from cdlab.datasets.files.problems.leftovers import Choices, companions, sort_leftovers
-from cdlab.datasets.files.problems.one_table import cut_table, order_by_rows
-from cdlab.datasets.files.problems.regression import Labels
+from cdlab.datasets.files.problems.one_table import cut_table
 from cdlab.datasets.files.saved import with_gram
 from cdlab.datasets.limits import require_at_most
 from cdlab.datasets.problem import Kind, Problem
@@ -28,10 +27,10 @@ def assemble(contents: Contents, kind: Kind, choices: Choices, keep_terms: bool)
         rest = {}
     else:
         roles = _roles(contents, kind, choices, keep_terms)
-        arrays, labels = _pick(contents, kind, roles, notes)
-        rows, target = (), ""
+        arrays, headers = in_label_order(contents, roles, notes)
+        labels, rows, target = headers[names.required_roles(kind)[0]], (), ""
         if kind in ("nnls", "lasso"):
-            rows, headings = contents.row_labels(roles["A"]), contents.labels.get(roles["b"], ())
+            rows, headings = contents.row_labels(roles["A"]), headers["b"]
             target = headings[0] if len(headings) == 1 else ""
         notes += names.renamings(roles)
         rest = {k: v for k, v in names.non_empty(contents).items() if k not in roles.values()}
@@ -58,7 +57,8 @@ def _take_objective_terms(rest: dict[str, Any], notes: list[str]) -> tuple[float
     if maximize:
         notes.append(names.MAXIMUM_NOTE)
     if constant:
-        notes.append(f"The objective is shown without its constant, {constant:g}.")
+        own = -constant if maximize else constant
+        notes.append(f"F, which the solver minimises, leaves out the file's constant, {own:g}.")
     return constant, bool(maximize)
 
 
@@ -102,23 +102,6 @@ def _roles(contents: Contents, kind: Kind, choices: Choices, keep_terms: bool) -
         if role not in (*names.required_roles(kind), *allowed) or name not in contents.arrays:
             raise InputError(f"roles cannot make {name} the {role} of this problem.")
     return roles
-
-
-def _pick(
-    contents: Contents, kind: Kind, roles: Mapping[str, str], notes: list[str]
-) -> tuple[dict[str, Any], Labels]:
-    """The arrays by role, in the order of the matrix's row labels, and the variables' names."""
-    arrays = {role: contents.arrays[name] for role, name in roles.items()}
-    matrix, vector = names.required_roles(kind)[:2]
-    labels, rows = contents.labels.get(roles[matrix], ()), contents.row_labels(roles[matrix])
-    if matrix != "A" and len(labels) == len(rows) and (order := order_by_rows(labels, rows)):
-        arrays[matrix], labels = arrays[matrix][:, order], tuple(labels[i] for i in order)
-        notes.append(f"The columns of {matrix} were matched to its rows by their labels.")
-    own = contents.row_labels(roles[vector])
-    if sorted(own) == sorted(rows) and (order := order_by_rows(own, rows)):
-        arrays[vector] = arrays[vector][order]
-        notes.append(f"{vector} was matched to the rows of {matrix} by their labels.")
-    return arrays, labels
 
 
 def _check_arrays(arrays: dict[str, Any], kind: Kind, choices: Choices, notes: list[str]) -> int:

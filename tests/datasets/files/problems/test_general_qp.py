@@ -218,3 +218,20 @@ def test_a_file_states_the_lowest_format_that_holds_it():
     assert version(P=P, d=q) == 1
     assert version(P=P, d=q, l1=1) == version(P=sparse.csr_array(P), d=q) == 2
     assert version(P=Gram(P), d=q) == version(P=Gram(sparse.csr_array(P)), d=q, l1=1) == 3
+
+
+def test_a_start_that_is_moved_within_the_bounds_is_noted():
+    for start, moved in ((-5, True), (0, False)):
+        problem = read_qp(npz(P=np.eye(2), q=[1, 1], lb=[0, 0], x0=[start, 1]))
+        assert problem.x0.tolist() == [0, 1]
+        assert any("x0 lies outside" in note for note in problem.notes) == moved
+
+
+def test_one_array_to_ignore_may_be_named_bare():
+    problem = read_problem(npz(P=np.eye(2), d=[1, 1], ub=[1, 1], l=[-1, -1]), ignore="ub")
+    assert ("ub" in problem.arrays, problem.lb.tolist()) == (False, [-1, -1])
+
+
+def test_the_note_on_a_constant_has_the_files_own_sign():
+    problem = read_problem(b"Maximize\n - x + 5\nSubject To\nEnd", "nqp")
+    assert any(note.endswith("the file's constant, 5.") for note in problem.notes)
