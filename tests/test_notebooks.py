@@ -1,4 +1,7 @@
-"""The notebooks run in an empty folder, without a warning, and show what their text says."""
+"""The notebooks run in an empty folder, without a warning, and show what their text says.
+
+They are stored without outputs, so clear those before you commit one.
+"""
 
 import ast
 import re

@@ -1,5 +1,14 @@
 """Tell a table's header from its data, and name the columns by it.
 
+A first row of numbers is a header, unless the caller says otherwise, in these cases:
+
+- It is pandas' numbering 0, 1, 2, …, and the cells below it all have decimals.
+- It has a label, rises evenly, and lies far above the other rows, as wavelengths do.
+- It runs in order after an empty cell, or after a word such as "sample" or "wavelength".
+- It comes after a heading such as "id" or "gene", above rows that have labels.
+
+Where the signs are weaker, the reader asks.
+
 Throughout, `margin` is the table's first non-empty column, and `width` is one past its last.
 """
 

@@ -7,6 +7,9 @@ Nothing in a file can prove either, so the evidence is weighed in this order.
    heading such as "id" or "ProbeNo" are labels. The table's note says that they were skipped.
 3. Under any other heading, distinct whole numbers that are unlike the other columns raise a
    question. Those that are like them are data, with a note.
+
+Under a heading such as "year" or "time", whole numbers are labels if they run in order or recur. In
+any later column, only distinct whole numbers under an id's heading are labels.
 """
 
 import math
