@@ -31,3 +31,15 @@ def test_links_lead_to_files(name):
     prose = re.sub(r"`[^`\n]+`", "", TEXTS[name])  # what stands in code is no link
     targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+
+
+def anchors(text):
+    """Those that GitHub gives the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"(?s)```.*?```", "", text))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_anchors_lead_to_headings(name):
+    links = re.findall(r"\]\((?:[./a-z]*/)?([\w-]+\.md)?#([^)]+)\)", TEXTS[name])
+    assert [(page, to) for page, to in links if to not in anchors(TEXTS[page or name])] == []
