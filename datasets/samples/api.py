@@ -111,10 +111,15 @@ def as_samples(
         return _images(array, sample_axis, shape, by_column, invert, max_side)
     if sample_axis is None:
         sample_axis = guess_samples(array, kind).sample_axis
-        where = f"along axis {sample_axis + 1} of 3" if len(array.modes) > 2 else None
+        where = _along(sample_axis) if len(array.modes) > 2 else None
         where = where or f"in the {'columns' if sample_axis else 'rows'}"
         array = _noted(array, f"The samples were taken to lie {where}.")
     return _curves_or_table(array, kind, sample_axis)
+
+
+def _along(axis: int) -> str:
+    """In words, since `sample_axis` counts from 0 and the pages count from 1."""
+    return f"along the {('first', 'second', 'third')[axis]} of the three axes"
 
 
 def _noted(array: LabelledArray, note: str) -> LabelledArray:
@@ -182,7 +187,7 @@ def _images(
     if values.ndim == 3:
         if axis is None:
             axis = 0 if image_layouts(values, by_column=by_column)[0].in_rows else 2
-            notes.append(f"The images were taken to lie along axis {axis + 1} of 3.")
+            notes.append(f"The images were taken to lie {_along(axis)}.")
         images, by_column = np.moveaxis(values, axis, 0), False
         if shape is not None and not np.array_equal(shape, images.shape[1:]):
             raise InputError(f"shape is {shape}, but these images are {images.shape[1:]}.")
