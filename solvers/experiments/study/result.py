@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,31 +16,15 @@ from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.printing import Sentence, printable_repr
 from cdlab.solvers.core.summary import html_block, html_table
 from cdlab.solvers.core.validation import require_choice
-from cdlab.solvers.experiments.comparison import LEVEL_WITHIN
-from cdlab.solvers.experiments.cost import (
-    Cost,
-    contenders,
-    cost_to_tolerance,
-    median_cost,
-)
+from cdlab.solvers.experiments.cost import cost_to_tolerance, median_cost
 from cdlab.solvers.experiments.endings import Setback, explained
 from cdlab.solvers.experiments.study import wording
-from cdlab.solvers.experiments.study.power_law import (
-    LEAST_POINTS,
-    Objection,
-    PowerLaw,
-    fit_power_law,
-)
+from cdlab.solvers.experiments.study.growth import Axis, growth_sentences, power_law_of
+from cdlab.solvers.experiments.study.power_law import Objection, PowerLaw
+from cdlab.solvers.experiments.study.standings import Place, Standing, comparable_runs, leader
 from cdlab.solvers.experiments.text import listed, table_text, value_text
 
-Place: TypeAlias = tuple[int, ...]  # the index of each parameter's value
-
 _MEASURES = ("epochs", "seconds")
-_TURN = 2.0  # a curve has a best value if both its ends lie this many times above its lowest point
-_WIDE = 2.0  # values that span less than this factor look the same on a linear axis
-# Each slice of a run costs 15 to 20 µs in Python however little it does, as measured for the named
-# methods on four variables. Seconds are fitted only where that is at most a fifth of them.
-_LEAST_SLICE_SECONDS = 100e-6
 
 
 class Trial(NamedTuple):
@@ -254,16 +238,7 @@ class Study:
             The arrays `low`, `median` and `high` over the seeds, and the masks `arrived` and
             `hopeless`. A seed that only some methods have run at a place is left out there.
         """
-        low, middle, high = np.full((3, *self.shape), np.nan)
-        arrived, hopeless = np.zeros((2, *self.shape), bool)
-        for place, cost in self._costs(method, measure).items():
-            trials = self._runs[method][place]
-            spent = [getattr(trial, measure) for trial in trials]
-            low[place], high[place] = min(spent), max(spent)
-            middle[place] = cost.most if cost.arrived else median(spent)
-            arrived[place] = cost.arrived
-            hopeless[place] = cost.hopeless
-        return Work(low, middle, high, arrived, hopeless)
+        return Work(*self._standing(method, measure).arrays())
 
     def power_law(self, method: str, measure: str = "epochs") -> PowerLaw:
         """Fit median work ≈ c·valueᵖ, and test whether that describes it.
@@ -291,22 +266,10 @@ class Study:
         """
         if len(self.parameters) > 1:
             raise InputError("A slope needs a study of one parameter. For two, use leads().")
-        (parameter,), (values,), work = self.parameters, self.values, self.work(method, measure)
-        at_least, too_short = np.full(len(values), np.nan), np.zeros(len(values), bool)
-        for place, cost in self._costs(method, measure).items():
-            if not cost.arrived:
-                at_least[place] = cost.least
-            elif measure == "seconds":
-                too_short[place] = self._slice_seconds(method, place) < _LEAST_SLICE_SECONDS
-        fitted = work.arrived & (values > 0) & (work.median > 0) & ~too_short
-        law = fit_power_law(values, work.median, fitted, at_least)
-        if too_short.any() and len(set(values[fitted])) < LEAST_POINTS:
-            return replace(law, objection=Objection.OVERHEAD)
-        if law.objection is Objection.NOT_STRAIGHT:
-            return law
-        if (method, parameter) in self.unaffected:
-            return replace(law, objection=Objection.NO_EFFECT)
-        return law if self.is_wide(parameter) else replace(law, objection=Objection.LINEAR_AXIS)
+        standing, axis = self._standing(method, measure), self._axis(self.parameters[0])
+        slice_seconds = self._slice_seconds(method) if measure == "seconds" else {}
+        unaffected = (method, axis.name) in self.unaffected
+        return power_law_of(standing, axis, slice_seconds, unaffected=unaffected)
 
     def fit(self, method: str, measure: str = "epochs") -> tuple[float, float]:
         """The exponent and coefficient of `power_law`, unless the runs contradict it.
@@ -376,8 +339,7 @@ class Study:
         bool
             True if its values are positive and span a factor of 2, unless it is the relaxation.
         """
-        values = self.values[self.parameters.index(parameter)]
-        return parameter != "relaxation" and bool(0 < _WIDE * values.min() <= values.max())
+        return self._axis(parameter).is_logarithmic
 
     def leads(self, measure: str = "epochs") -> dict[Place, Lead | None]:
         """The winner at each place at which all methods have run.
@@ -393,12 +355,13 @@ class Study:
             By the index of each parameter's value. It is None where no method arrived, or where
             one that was cut off might have won or tied.
         """
-        costs = {name: self._costs(name, measure) for name in self.compared(measure)}
-        return {
-            place: _lead({name: each[place] for name, each in costs.items()}, measure)
+        costs = {name: self._standing(name, measure).costs for name in self.compared(measure)}
+        leaders = {
+            place: leader({name: each[place] for name, each in costs.items()}, measure)
             for place in np.ndindex(self.shape)
             if all(place in each for each in costs.values())
         }
+        return {place: Lead(*found) if found else None for place, found in leaders.items()}
 
     def cells(self, measure: str = "epochs") -> list[dict[str, str]]:
         """The table of medians, as text.
@@ -487,42 +450,28 @@ class Study:
         table = html_table(self.cells(), "Median epochs to tolerance")
         return html_block(table, verdict=self.verdict())
 
-    def _growth(self, measure: str) -> list[str]:
-        (parameter,), (values,) = self.parameters, self.values
-        costs = {
-            name: {values[p].item(): cost for p, cost in self._costs(name, measure).items()}
-            for name in self.compared(measure)
-            if (name, parameter) not in self.unaffected and self._runs[name]
-        }
-        if not self.is_wide(parameter):
-            return wording.best_values(parameter, measure, costs)
-        laws = {name: self.power_law(name, measure) for name in costs}
-        turned = {name: each for name, each in costs.items() if self._turns(name, measure)}
-        rest = {name: law for name, law in laws.items() if name not in turned}
-        span = float(values.min()), float(values.max())
-        best = wording.best_values(parameter, measure, turned)
-        bent = {n: costs[n] for n, law in rest.items() if law.objection is Objection.NOT_STRAIGHT}
-        slopes = wording.slopes(parameter, measure, rest, span)
-        return best + slopes + wording.end_to_end(parameter, measure, bent)
+    def _axis(self, parameter: str) -> Axis:
+        return Axis(parameter, self.values[self.parameters.index(parameter)])
 
-    def _turns(self, method: str, measure: str) -> bool:
-        """Whether the work falls and then rises again, by more than the seeds differ."""
-        if self.power_law(method, measure).objection is not Objection.NOT_STRAIGHT:
-            return False
-        work = self.work(method, measure)
-        lows = work.low[np.argsort(self.values[0])]
-        ends = lows[np.isfinite(lows)][[0, -1]]
-        return bool(ends.min() > _TURN * work.high[work.arrived].min())
-
-    def _costs(self, method: str, measure: str) -> dict[Place, Cost]:
+    def _standing(self, method: str, measure: str) -> Standing:
         require_choice(method, "method", self.methods)
         require_choice(measure, "measure", _MEASURES)
-        return {
-            place: median_cost(
-                cost_to_tolerance(getattr(t, measure), t.status, self.ending(t)) for t in trials
-            )
-            for place, trials in self._runs[method].items()
+        spent, costs = {}, {}
+        for place, trials in self._runs[method].items():
+            spent[place] = [getattr(trial, measure) for trial in trials]
+            statuses, endings = (trial.status for trial in trials), map(self.ending, trials)
+            costs[place] = median_cost(map(cost_to_tolerance, spent[place], statuses, endings))
+        return Standing(self.shape, spent, costs)
+
+    def _growth(self, measure: str) -> list[str]:
+        axis = self._axis(self.parameters[0])
+        standings = {
+            name: self._standing(name, measure)
+            for name in self.compared(measure)
+            if (name, axis.name) not in self.unaffected and self._runs[name]
         }
+        laws = {name: self.power_law(name, measure) for name in standings}
+        return growth_sentences(axis, measure, standings, laws)
 
     def _setbacks(self) -> Iterator[Setback]:
         groups: dict[tuple[str, str], list[tuple[Trial, str]]] = defaultdict(list)
@@ -543,37 +492,14 @@ class Study:
     def _uncounted(self) -> frozenset[str]:
         return frozenset(trial.method for trial in self.trials if math.isnan(trial.epochs))
 
-    def _slice_seconds(self, method: str, place: Place) -> float:
+    def _slice_seconds(self, method: str) -> dict[Place, float]:
         """The median time of a slice. Without counts, the most there can be: one for each epoch."""
         counts = dict(zip(self.trials, self.slices, strict=False))
-        runs = self._runs[method][place]
-        return median(trial.seconds / max(counts.get(trial, trial.epochs), 1) for trial in runs)
+        return {
+            place: median(t.seconds / max(counts.get(t, t.epochs), 1) for t in trials)
+            for place, trials in self._runs[method].items()
+        }
 
     @cached_property
     def _runs(self) -> dict[str, dict[Place, list[Trial]]]:
-        """Each method's runs at each place, on the seeds that all methods have run there.
-
-        A study that ends early stops between two methods, and medians over different problems
-        could not be compared. Where no seed is complete, the runs that there are stand.
-        """
-        groups: dict[Place, dict[int, list[Trial]]] = defaultdict(lambda: defaultdict(list))
-        for trial in self.trials:
-            groups[trial.place][trial.seed].append(trial)
-        runs: dict[str, dict[Place, list[Trial]]] = {method: {} for method in self.methods}
-        for place, by_seed in groups.items():
-            complete = [each for each in by_seed.values() if len(each) == len(self.methods)]
-            for trials in complete or by_seed.values():
-                for trial in trials:
-                    runs[trial.method].setdefault(place, []).append(trial)
-        return runs
-
-
-def _lead(costs: dict[str, Cost], measure: str) -> Lead | None:
-    best = min(costs, key=lambda name: costs[name].most, default=None)
-    if best is None or not costs[best].arrived or contenders(costs, best):
-        return None
-    others = [cost for name, cost in costs.items() if name != best]
-    second, least = min(others, default=Cost(math.inf, math.inf)), costs[best].most
-    factor = second.least / least if least else math.inf if second.least else 1.0
-    clear = factor >= LEVEL_WITHIN[measure]
-    return Lead(best, factor, clear) if clear or second.arrived else None
+        return comparable_runs(self.trials, self.methods)
