@@ -16,7 +16,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from cdlab.solvers.core.arrays import Array, Indices, MatrixLike
+from cdlab.solvers.core.arrays import Array, Indices, Mask, MatrixLike
 from cdlab.solvers.core.driver import Outcome, Run, Status, Verdict, make_run
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.errors import InputError
@@ -172,15 +172,13 @@ class _Folds:
         self._errors, self._statuses = np.full(shape, np.nan), np.full(shape, "", "U10")
         self._earlier = {"solved": 0.0, "epochs": 0.0}  # of the paths before the current one
         self._verdicts: list[Verdict] = []  # of the path on all rows, and then of each fold
-        self._work, self._done = self._all_paths(), False
+        self._work = self._all_paths()
 
     def step(self) -> bool:
-        advanced = next(self._work, None)
-        self._done = advanced is None
-        return bool(advanced)
+        return next(self._work, False)
 
     def verdict(self) -> Verdict | None:
-        if not self._done:
+        if len(self._verdicts) <= len(self._errors):
             return None
         whole, *folds = self._verdicts
         failed = [fold for fold, each in enumerate(folds) if each.status is not Status.CONVERGED]
@@ -263,7 +261,7 @@ def _to_the_end(path: LassoPath) -> Generator[bool, None, Verdict]:
     return verdict
 
 
-def _assigned(folds: Any, counts: NDArray[np.bool_], seed: int) -> Indices:
+def _assigned(folds: Any, counts: Mask, seed: int) -> Indices:
     """Each row's fold, or -1 for the rows that do not count."""
     rows, assigned = int(counts.sum()), np.full(len(counts), -1)
     if not np.ndim(folds):

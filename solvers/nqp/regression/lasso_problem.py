@@ -249,7 +249,8 @@ class LassoProblem:
         self.least_squares = checked_least_squares(
             matrix, target, lb=lb, ub=ub, l1=weight, l2=ridge
         )
-        self.start = starting_point(self.least_squares, _completed(self, start * self.scales))
+        start = _with_best_intercept(self, start * self.scales)
+        self.start = starting_point(self.least_squares, start)
         if constant.any() and (self.has_intercept or model["standardize"]):
             self.least_squares.notes = self.notes = (self._constant_note(np.flatnonzero(constant)),)
 
@@ -304,7 +305,7 @@ def with_weights(problem: LeastSquares, weights: Array) -> LeastSquares:
 
 def least_point(lasso: LassoProblem) -> Array:
     """The feasible coefficients nearest to zero, with their best intercept."""
-    return _completed(lasso, lasso.least_squares.term.origin()[: lasso.n])
+    return _with_best_intercept(lasso, lasso.least_squares.term.origin()[: lasso.n])
 
 
 def null_solution(lasso: LassoProblem, factors: Array) -> Sliced[Array]:
@@ -332,8 +333,8 @@ def largest_weight(lasso: LassoProblem, factors: Array, z: Array) -> float:
     return largest if (factors == 1).all() else largest * (1 + 2 * EPS)
 
 
-def _completed(lasso: LassoProblem, scaled: Array) -> Array:
-    """The solvers' variables for these scaled coefficients: a column of ones gets its best."""
+def _with_best_intercept(lasso: LassoProblem, scaled: Array) -> Array:
+    """These scaled coefficients, and the optimal one of the column of ones, if there is one."""
     problem = lasso.least_squares
     if problem.n == lasso.n:
         return scaled
