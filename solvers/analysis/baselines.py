@@ -22,7 +22,7 @@ from cdlab.solvers.nmf.choices import LOSSES
 from cdlab.solvers.tensor.api import factorize_tensor
 
 _HIDDEN_SHARE = 0.1  # of the entries, as in one fold of a ten-fold cross-validation
-# Ranks are only compared, and missing entries make iterations dear, so the fit is a rough one.
+# Ranks are only compared, and missing entries make iterations costly, so the fit is a rough one.
 _ROUGH_TOL, _ROUGH_MAX_ITER = 1e-3, 60
 _ROUNDING = 1e-14  # of a difference of two sums of squares that are about 1
 # A count that is predicted to be zero would have an infinite divergence, which hides all other
@@ -170,15 +170,17 @@ def held_out_errors(
     data = as_floats(M, "M")
     if loss == "kl" and data.ndim > 2:
         raise InputError('loss="kl" needs a matrix, but M is a tensor.')
-    drawn = np.random.default_rng(as_count(seed, "seed")).random(data.shape) < _HIDDEN_SHARE
-    known, holed = ~np.isnan(data), np.where(drawn, np.nan, data)
+    known, draws = ~np.isnan(data), np.random.default_rng(as_count(seed, "seed")).random(data.shape)
+    # At least one entry is hidden, or a small matrix could seem to be predicted without error.
+    drawn = (draws < _HIDDEN_SHARE) | (draws == draws[known].min(initial=1.0))
+    masked = np.where(drawn, np.nan, data)
     options: dict[str, Any] = {"missing": "ignore", "tol": _ROUGH_TOL, "max_iter": _ROUGH_MAX_ITER}
     options |= {"seed": seed, "callback": lambda _: checkpoint()}
     if data.ndim > 2:
-        parts = as_parts(factorize_tensor(holed, rank, **options))
+        parts = as_parts(factorize_tensor(masked, rank, **options))
         estimate = (parts.weights @ parts.bases.T).reshape(data.shape)
     else:
-        fit = factorize(holed, rank, loss=loss, **options)
+        fit = factorize(masked, rank, loss=loss, **options)
         estimate = fit.X @ fit.Y.T
     error = _mean_divergence if loss == "kl" else relative_error
     fitted, hidden = (

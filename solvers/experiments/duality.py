@@ -35,7 +35,8 @@ def duality_gaps(trace: Trace, lb: Array | float, ub: Array | float) -> Array:
     Raises
     ------
     InputError
-        If a bound is infinite, or the trace leaves the bounds.
+        If a bound is infinite or has another length, the trace leaves the bounds, or F has an ℓ1
+        term.
 
     References
     ----------
@@ -48,9 +49,14 @@ def duality_gaps(trace: Trace, lb: Array | float, ub: Array | float) -> Array:
     >>> duality_gaps(trace, 0, 1)[:3].tolist()
     [2.5, 0.5, 0.0]
     """
+    x, g, n = trace.x, trace.gradient, trace.x.shape[1]
     if not (np.isfinite(lb).all() and np.isfinite(ub).all()):
         raise InputError("lb and ub must be finite: in an open box the tangent falls for ever.")
-    x, g = trace.x, trace.gradient
+    if not {np.shape(lb)[-1:], np.shape(ub)[-1:]} <= {(), (1,), (n,)}:
+        raise InputError(f"lb and ub must each be a number, or have the trace's {n} entries.")
+    # Without an ℓ1 term, each entry of the projected gradient is that of the gradient, or zero.
+    if (np.isfinite(g) & (trace.violations != 0) & (trace.violations != g)).any():
+        raise InputError("The trace was made with an ℓ1 weight, under which this gap is no bound.")
     if (x < lb).any() or (x > ub).any():
         raise InputError("The trace leaves these bounds. Give those that it was made with.")
     return np.asarray(np.sum(g * (x - np.where(g > 0, lb, ub)), axis=1))

@@ -38,3 +38,8 @@ def test_poisson_counts_have_a_divergence_of_a_half_at_their_rank():
     counts = rng.poisson(20 + 400 * rng.random((80, 2)) ** 2 @ rng.random((2, 80)) ** 2 * 10)
     assert held_out_errors(counts, 3, loss="kl") == pytest.approx((0.5, 0.5), abs=0.15)
     assert held_out_errors(counts, 1, loss="kl")[1] > 5
+
+
+def test_a_small_matrix_has_a_hidden_entry_whatever_the_seed():
+    M = [[1, 2, 9], [3, 1, 5], [8, 7, 2]]  # far from rank 1
+    assert all(held_out_errors(M, 1, seed=seed)[1] > 0.01 for seed in range(8))

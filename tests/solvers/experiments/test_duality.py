@@ -18,3 +18,10 @@ def test_the_gap_is_primal_minus_dual_and_bounds_the_error():
     for ub, words in ((np.inf, "finite"), (0.1, "leaves")):
         with pytest.raises(InputError, match=words):
             duality_gaps(trace, 0, ub)
+
+
+def test_an_l1_weight_and_bounds_of_another_length_are_refused():
+    with pytest.raises(InputError, match="ℓ1 weight"):
+        duality_gaps(trace_nqp(np.eye(2), [-0.5, -2], ub=1, l1=0.3), 0, 1)
+    with pytest.raises(InputError, match="2 entries"):
+        duality_gaps(trace_nqp(np.eye(2), [-0.5, -2], ub=1), np.zeros(3), 1)
