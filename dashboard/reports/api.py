@@ -15,6 +15,7 @@ from cdlab.dashboard.reports.rendering import rendered
 from cdlab.dashboard.reports.scripts import NoScriptError, script_blocks
 from cdlab.dashboard.reports.sections import common, regression
 from cdlab.dashboard.reports.sections.index import findings_of
+from cdlab.datasets import ImageSet, Samples
 from cdlab.solvers import CrossValidation, InputError, PathResult, Race, Status, Study
 
 _VIEW = ("x", "y", "shape", "colours")
@@ -119,8 +120,8 @@ def report(
     known = {**(found.settings or {}), **(settings or {})}
     if texts := {name: _text(value) for name, value in known.items() if value is not None}:
         opening.append(Terms(texts, "Settings"))
-    if credit := getattr(problem, "credit", ""):
-        opening.append(Text(credit, style="aside"))
+    if isinstance(problem, ImageSet | Samples) and problem.credit:
+        opening.append(Text(problem.credit, style="aside"))
     if problem is None and not isinstance(result, Study):
         opening.append(Text(_NO_PROBLEM, style="aside"))
     remarks += [notes] if isinstance(notes, str) else notes

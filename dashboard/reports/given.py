@@ -40,11 +40,9 @@ class Given:
             )
         if data.kind not in kinds:
             raise another_problem(f"this one's kind is {data.kind!r}")
-        terms = {name: self.settings.get(name) for name in _TERMS}
-        terms = {name: term for name, term in terms.items() if term is not None and term is not ...}
         arrays = {
             name: array if hasattr(array, "shape") else np.asarray(array)
-            for name, array in (data.arrays | terms).items()
+            for name, array in (data.arrays | self._terms).items()
             if array is not None
         }
         problem = replace(data, arrays=arrays)
@@ -58,10 +56,8 @@ class Given:
         arrays = self.data.arrays if isinstance(self.data, Problem) else {}
         replaced = [
             f"The {name} of the settings replaces the problem's own."
-            for name in _TERMS
-            if name in arrays
-            and name in self.settings
-            and not np.array_equal(arrays[name], self.settings[name])
+            for name, term in self._terms.items()
+            if name in arrays and not np.array_equal(arrays[name], term)
         ]
         return [*getattr(self.data, "notes", ()), *replaced]
 
@@ -73,6 +69,12 @@ class Given:
     def labels(self, n: int) -> Sequence[str]:
         """The data's names for the n variables, or else x[0], x[1] and so on."""
         return labels_or_indices(self.own_labels(n), n)
+
+    @property
+    def _terms(self) -> dict[str, Any]:
+        """The bounds, weights and start whose values the settings hold."""
+        terms = {name: self.settings.get(name) for name in _TERMS}
+        return {name: term for name, term in terms.items() if term is not None and term is not ...}
 
 
 def another_problem(reason: str) -> InputError:

@@ -132,9 +132,9 @@ def _rank(race: Race, name: str) -> tuple[bool, float]:
     A factorization that converged may still fit worse than one that did not.
     """
     entry = race.entries[name]
-    if race.reference is not None and entry.status is Status.CONVERGED:
-        return False, entry.last(race.work)
-    return True, float(np.nan_to_num(entry.last(race.measure), nan=np.inf))
+    arrived = race.reference is not None and entry.status is Status.CONVERGED
+    figure = entry.last(race.work if arrived else race.measure)
+    return not arrived, np.inf if np.isnan(figure) else figure  # such as unrecorded epochs
 
 
 def race_title(race: Race) -> str:

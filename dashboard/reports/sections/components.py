@@ -85,7 +85,9 @@ def _samples(fit: Fit, parts: Parts, given: Given) -> Samples:
     else:
         names = [f"Mode {k + 1}" for k in range(len(sizes))] if tensor else ["Row", "Column"]
         own = [Mode(name, size) for name, size in zip(names, sizes, strict=True)]
-        if isinstance(data, Matrix):
+        if hasattr(data, "columns") and not tensor:  # a data frame
+            own = list(as_samples(data, "table", sample_axis=1, negative="clip").modes[::-1])
+        elif isinstance(data, Matrix):
             own = [
                 Mode(data.mode_names[k] or mode.name, mode.size, data.labels[k], data.axis(k))
                 for k, mode in enumerate(own)

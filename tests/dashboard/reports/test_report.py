@@ -283,3 +283,16 @@ def test_many_targets_are_plotted_and_reported():
 def test_it_imports_no_streamlit():
     script = "import sys; from cdlab.dashboard import report; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_factorized_data_frame_lends_its_labels():
+    frame = pd.DataFrame(A[:4], ["oak", "elm", "ash", "yew"], ["credit", "debt", "cash"])
+    page = page_of(solvers.factorize(frame, 2, max_iter=5), frame)
+    assert all(label in str(page.charts) for label in ("yew", "debt"))
+
+
+def test_a_method_that_recorded_no_epochs_is_not_taken_for_the_quickest():
+    problem = make_nqp("gaussian", 10)
+    best = solvers.solve_nqp(*problem.data, tol=1e-12).x
+    mine = solvers.custom_method(lambda problem, record: best, name="mine")
+    assert "Solution from Greedy" in page_of(solvers.race(problem, [mine, "greedy"])).text
