@@ -7,7 +7,7 @@ TIME_LIMIT = 30  # seconds for each method, since a slow one could otherwise tak
 
 _EXAMPLES = """\
   cdlab race gaussian
-  cdlab race correlated --n 1000 --set weight=0.9 --seeds 5 --out race.html
+  cdlab race correlated --n 100 --set weight=0.5 --seeds 5 --out race.html
   cdlab race problem.mat --methods greedy cyclic fista --json
   cdlab race houses.csv --target price --rule "abs(slope)"
   cdlab race counts.tsv --rank 5 --loss kl"""
