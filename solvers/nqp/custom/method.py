@@ -5,6 +5,9 @@ takes it over, while the function waits. So x and g never change under an observ
 """
 
 import math
+import sys
+from numbers import Real
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -39,6 +42,8 @@ class CustomSolver(Method):
         The work that it has reported. It is NaN if it returned an x without having reported any.
     most_clipped : float
         The furthest that an iterate had to be moved onto its bounds.
+    most_moved : float
+        The same for an iterate that stopped short of a bound by rounding.
     """
 
     def __init__(
@@ -103,17 +108,21 @@ class CustomSolver(Method):
             with stopwatches_paused():
                 self._note_return(returned)
 
-    def record(self, x: Any, epochs: Any = 1) -> None:
-        """Note an iterate, and the epochs since the last. It does not return if the run ends."""
+    def record(self, x: Any, *more: Any, epochs: Any = 1) -> None:
+        """Note an iterate, and the epochs since the last. It does not return if the run ends.
+
+        The epochs may also be the second argument, unless SciPy calls. Its solvers put their state
+        there, or the objective, or a measure of convergence.
+        """
         if not self.worker.is_current:
             raise RuntimeError("record can only be called while solve runs, and in its thread.")
         with stopwatches_paused():
             if not self.worker.closed:
                 self._records += 1
-                # SciPy's trust-constr passes its state as the second argument.
-                work = 1 if hasattr(epochs, "x") else epochs
+                if more and not (_is_scipy(sys._getframe(1)) or hasattr(more[0], "x")):
+                    epochs = more[0] if len(more) == 1 else more
                 try:
-                    self.recorded = self._checked(x), as_number(work, "epochs")
+                    self.recorded = self._checked(x), as_number(epochs, "epochs")
                 except InputError as error:
                     self.fault = (
                         f"{error} That was call {self._records:,} of record{calling_place()}."
@@ -126,8 +135,7 @@ class CustomSolver(Method):
             return
         if type(returned) is tuple and returned and isinstance(returned[0], np.ndarray | list):
             returned = returned[0]  # as in (x, norm)
-        shape = getattr(_x_of(returned), "shape", ())  # of any library's array
-        if self._records and not (shape and math.prod(shape) == self.problem.n):
+        if self._records and _count_of_numbers(_x_of(returned)) != self.problem.n:
             return
         if returned is None:
             self.fault = "The function returned None and never called record(x), so it gave no x."
@@ -162,6 +170,18 @@ class CustomSolver(Method):
                 )
             self.most_clipped = max(self.most_clipped, float(excess[i]))
         return clipped
+
+
+def _is_scipy(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith("scipy.")
+
+
+def _count_of_numbers(value: Any) -> int | None:
+    """In a list of numbers, or in any library's array. None for anything else."""
+    if isinstance(value, list):
+        return len(value) if all(isinstance(entry, Real) for entry in value) else None
+    shape = getattr(value, "shape", ())
+    return math.prod(shape) if shape else None
 
 
 def _x_of(value: Any) -> Any:

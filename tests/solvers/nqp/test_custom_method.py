@@ -1,6 +1,7 @@
 """A user's own solver as a method: honest results, the place of each fault, and no thread left."""
 
 import contextlib
+import functools
 import gc
 import itertools
 import pickle
@@ -136,6 +137,40 @@ def test_record_is_a_callback_for_scipy(solve):
 def test_record_takes_the_two_arguments_of_trust_constr():
     result = solved(by_scipy("trust-constr"), lb=-np.inf, max_epochs=3)
     assert (result.status, result.epochs) == ("limit", 3)
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda F, box, record: optimize.differential_evolution(F, box, callback=record, rng=0),
+        lambda F, box, record: optimize.dual_annealing(F, box, callback=record, rng=0),
+    ],
+)
+@pytest.mark.parametrize("epochs", [1, 2])
+def test_what_else_scipy_passes_to_its_callback_is_not_counted_as_epochs(search, epochs):
+    def solve(problem, record):
+        callback = record if epochs == 1 else functools.partial(record, epochs=epochs)
+        search(lambda x: x @ (0.5 * problem.P @ x + problem.d), [(0, 9)] * problem.n, callback)
+
+    result = solved(solve, max_epochs=2 * epochs, tol=0)
+    assert result.history.epochs.tolist() == [0, epochs, 2 * epochs]
+
+
+def test_epochs_may_be_the_second_argument():
+    assert solved(lambda problem, record: record(problem.x0, 2.5)).epochs == 2.5
+
+
+@pytest.mark.parametrize(
+    ("returned", "x"),
+    [([1.5, 0], [1.5, 0]), (([1.5, 0], 7), [1.5, 0]), ([3.0], [1, 0]), (["a", "b"], [1, 0])],
+)
+def test_a_returned_list_is_the_last_iterate_if_it_can_be_one(returned, x):
+    def solve(problem, record):
+        record([1.0, 0.0])
+        return returned
+
+    result = solve_nqp([[2, 1], [1, 2]], [-3, 1], method=custom_method(solve))
+    assert (result.status, result.x.tolist()) == ("converged" if x[0] == 1.5 else "limit", x)
 
 
 def test_epochs_may_be_fractions():
