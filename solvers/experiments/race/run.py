@@ -26,6 +26,8 @@ Observer: TypeAlias = Callable[[str, Run[Any]], object]
 
 _TURN_SECONDS = 0.02  # long enough that a method finds its own data in the cache
 _REFERENCE_TIME = 2  # times `time_limit`, since it solves to a tighter tolerance than the methods
+_QUICK_SECONDS = 0.02  # if the optimum takes longer, first calls are little of a method's time
+_WARM_UP_STEPS, _WARM_UP_SECONDS = 8, 0.005  # enough to reach a method's kernels, and no delay
 
 
 class RaceRun(Stepwise):
@@ -160,7 +162,7 @@ class RaceRun(Stepwise):
             self._end_heat()
 
     def _heat(self, start: Starter, options: Options, which: str) -> Iterator[None]:
-        reference = None
+        reference, is_quick = None, False
         if asked := KINDS[self._kind].reference:
             self.phase = f"Finding the optimum to measure against{which}"
             limit = options.get("time_limit")
@@ -176,12 +178,15 @@ class RaceRun(Stepwise):
             found = best.finish()
             accurate = KINDS[self._kind].is_accurate(start, found)
             reference = as_reference(found, componentwise=accurate)
+            is_quick = best.seconds < _QUICK_SECONDS
             del best
 
         self.phase = f"Racing{which}"
         runs = {}
         for name, own in self._methods.items():
             yield
+            if is_quick and not self._state[0] and isinstance(own["method"], str):
+                _warm_up(start(reference, **{**options, **own, "callback": None}))
             runs[name] = self._timed(start(reference, **{**options, **own}))
             self._setups.setdefault(name, _setup({**options, **own}))
             self._observe(name, runs[name])
@@ -223,6 +228,17 @@ class RaceRun(Stepwise):
     def _with_more_columns(self, history: History, reference: Reference | None) -> History:
         history.update(KINDS[self._kind].more_columns(history, reference))
         return history
+
+
+def _warm_up(run: Run[Any]) -> None:
+    """Take the first steps of a run that is then thrown away.
+
+    The clock leaves out the loading of a kernel, but its first call still takes a millisecond or
+    more. On a tiny problem that would decide the race against whichever method comes first.
+    """
+    for _ in range(_WARM_UP_STEPS):
+        if run.seconds < _WARM_UP_SECONDS:
+            run.step()
 
 
 def _entry(history: History, ending: Verdict | None) -> Entry:

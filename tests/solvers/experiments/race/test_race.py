@@ -13,6 +13,7 @@ from cdlab.solvers.experiments.comparison import Reference
 from cdlab.solvers.experiments.race.curves import Curve, median_curve
 from cdlab.solvers.experiments.race.kinds import KINDS
 from cdlab.solvers.experiments.race.result import Entry, Heat
+from cdlab.solvers.nqp.textbook.greedy import GreedyUpdater
 from tests.oracles import objective, peer_qp
 
 RULES = ["greedy", "cyclic", "random"]
@@ -200,3 +201,12 @@ def test_bands_are_the_extremes_and_the_median():
     band = median_curve([Curve(x, np.array([1, 10.0**-k])) for k in (2, 8, 4)], points=3)
     levels = band.low, band.y, band.high
     np.testing.assert_allclose(levels, [[1, 1e-4, 1e-8], [1, 1e-2, 1e-4], [1, 0.1, 1e-2]])
+
+
+def test_what_a_first_call_costs_is_on_no_clock_in_a_tiny_race(monkeypatch):
+    calls, update = [], GreedyUpdater.update
+    monkeypatch.setattr(GreedyUpdater, "update", lambda *args: calls.append(1) or update(*args))
+    run = start_race(make_nqp("gaussian", 10), ["greedy", "largest_step"])
+    run.use_clock(lambda: float(bool(calls)))  # only the very first call takes any time
+    assert [result.seconds for result in run.finish().results.values()] == [0, 0]
+    assert calls
