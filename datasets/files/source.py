@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeAlias
 
-from cdlab.datasets.files.errors import located, parsing
+from cdlab.datasets.files.errors import listed, located, parsing
 from cdlab.datasets.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, require_at_most
 from cdlab.solvers import InputError
 from cdlab.solvers.core.printing import printable_repr
@@ -65,14 +65,16 @@ def each_file(files: Files) -> list[FileLike]:
     return list(files)
 
 
-def files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path, notes: list[str]) -> list[Path]:
     """Those directly in it. A folder that holds nothing but one other stands for that."""
     try:
         entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"{folder} cannot be opened: {error.strerror}.") from error
     if len(entries) == 1 and entries[0].is_dir() and not entries[0].is_symlink():
-        return files_in(entries[0])
+        return files_in(entries[0], notes)
+    if inner := [path.name for path in entries if path.is_dir()]:
+        notes.append(f"Skipped the folder{'s' * (len(inner) > 1)} {listed(inner)}.")
     return [path for path in entries if path.is_file()]
 
 

@@ -51,7 +51,7 @@ def duality_gaps(trace: Trace, lb: Array | float, ub: Array | float) -> Array:
     """
     x, g, n = trace.x, trace.gradient, trace.x.shape[1]
     if not (np.isfinite(lb).all() and np.isfinite(ub).all()):
-        raise InputError("lb and ub must be finite: in an open box the tangent falls for ever.")
+        raise InputError("lb and ub must be finite, or the tangent has no minimum within them.")
     if not {np.shape(lb)[-1:], np.shape(ub)[-1:]} <= {(), (1,), (n,)}:
         raise InputError(f"lb and ub must each be a number, or have the trace's {n} entries.")
     # Without an ℓ1 term, each entry of the projected gradient is that of the gradient, or zero.

@@ -103,18 +103,21 @@ def _has_a_block(rows: list[Row]) -> bool:
 
 
 def _split(lines: list[str], separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """The number of each line, and its cells. A quoted cell may run over several lines."""
+    """The number of each line, and its cells. A line end in a quoted cell becomes a space."""
     if separator in " \xa0":
         for number, line in enumerate(lines, first_line):
             by_pattern = separator == " " and ('"' in line or not line.isascii())
             yield number, _WORD.findall(line) if by_pattern else line.split()
         return
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = first_line
     try:
         for cells in reader:
+            following = first_line + reader.line_num
+            if following > number + 1 or (cells and "\n" in cells[-1]):
+                cells[:] = (cell.replace("\n", " ") for cell in cells)
             yield number, cells
-            number = first_line + reader.line_num
+            number = following
     except csv.Error as error:
         raise InputError(f"line {number} has an open quote or an endless cell.") from error
 

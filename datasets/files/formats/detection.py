@@ -51,7 +51,7 @@ def read_all(files: Files, hints: Hints, found: Found) -> None:
     given: list[FileLike] = []
     for file in each_file(files):
         if isinstance(file, str | os.PathLike) and os.path.isdir(file):  # noqa: PTH112 (never raises)
-            paths = files_in(Path(file))
+            paths = files_in(Path(file), found.notes)
             require_at_most(len(paths), MAX_ARRAYS, "files in the folder")
             given += [path for path in paths if not _is_skipped(path.name, found)]
         else:

@@ -60,7 +60,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 and UTF-32 without a mark give themselves away by the zero bytes beside digits."""
+    """UTF-16 and UTF-32 without a mark are recognised by the zero bytes beside digits."""
     # For each place in a group of four bytes: is it zero in more than half of the groups?
     zero = [2 * start[place::4].count(0) > len(start) / 4 for place in range(4)]
     patterns = {

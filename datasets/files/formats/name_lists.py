@@ -17,7 +17,7 @@ from cdlab.datasets.limits import MAX_LINES, require_at_most
 # Files of these names are lists even if some or all of the names are numbers.
 _GENES = re.compile(r"(?:.*[\W_])?(?:features|genes)", re.IGNORECASE)
 _NAMES = re.compile(r".*(?:barcodes|genes|names|terms|vocab\w*|docs|_rows|_cols)", re.IGNORECASE)
-_LINES_SAMPLED = 200
+_LINES_SAMPLED = 200  # to tell names from numbers, so that a long list takes no longer
 
 
 def read_name_list(text: str, source: Source, found: Found) -> bool:

@@ -67,7 +67,12 @@ def sort_leftovers(
         if name in ignore:
             notes.append(left_out(name))
         elif name not in names.row_bounds(leftovers) and names.is_default(name, array):
-            notes.append(f"{name} says no more than x ≥ 0, which always holds here.")
+            is_weight = any(names.TERMS[role].fullmatch(name) for role in ("l1", "l2"))
+            notes.append(
+                f"{name} is 0, so it has no effect."
+                if is_weight
+                else f"{name} says no more than x ≥ 0, which always holds here."
+            )
         elif names.is_meaningful(name) and name not in names.QUADRATIC + names.LINEAR:
             changing.append(name)
         elif saved or name == "x0" or names.COMPANION.fullmatch(name):

@@ -16,7 +16,7 @@ _WRITTEN = (
 )
 _CLOCK = re.compile(r"[ T](\d{1,2}):(\d\d)(?::(\d\d))?[\d.]* ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?$")
 _QUARTER = re.compile(r"(\d{4}) ?Q([1-4])|Q([1-4]) ?(\d{4})")
-_DATES_TRIED = 50
+_DATES_TRIED = 50  # cells of a column, so that a long one takes no longer
 # The word in "Sale date", "date_sold" and "SaleDate", and not in "update" or "Dates".
 DATE_HEADING = re.compile(r"(?:(?<![A-Za-z])(?:date|DATE)|Date)(?![a-z])")
 _MILLISECONDS = re.compile(r"\d{9,10}000")  # since 1970, as pandas writes dates in JSON

@@ -126,7 +126,7 @@ def diagnose(
 
 
 def _optimum(problem: ProblemLike, seconds: float, checkpoint: Callable[[], object]) -> Reference:
-    """That of a race in which nobody takes a step, so that both certify it alike."""
+    """That of a race of no epochs, so that a diagnosis and a race certify it alike."""
     run = start_race(problem, "cyclic", max_epochs=0, time_limit=seconds / 2, assume_convex=True)
     while not run.done:
         checkpoint()
@@ -171,11 +171,13 @@ def _spectrum(
 
 
 def _count_degenerate(problem: Quadratic, x: Array, support: Indices) -> int:
-    """The variables that are at a bound with nothing to hold them there, to within rounding."""
+    """The variables that are at a bound with a multiplier of zero, to within rounding."""
     g = problem.gradient(x)
-    room = problem.term.margin(x, g)
+    margins = problem.term.margin(x, g)
     low, high, _ = problem.term.smooth_pieces(x, g, support)
     with np.errstate(invalid="ignore"):  # no bound and no curvature give NaN, which is not counted
-        room[support] = np.minimum(x[support] - low, high - x[support]) * problem.curvature[support]
+        margins[support] = (
+            np.minimum(x[support] - low, high - x[support]) * problem.curvature[support]
+        )
     sizes = componentwise_sizes(problem, x, g)
-    return int(np.count_nonzero(np.isfinite(room) & (room <= _DEGENERATE * sizes)))
+    return int(np.count_nonzero(np.isfinite(margins) & (margins <= _DEGENERATE * sizes)))

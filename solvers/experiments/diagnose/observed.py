@@ -105,7 +105,7 @@ def _first_row_on_support(result: NqpResult) -> int | None:
 
 
 def _rate(history: History, first: int, best: Reference) -> float:
-    """The first half is left out, because the quick parts of the error die in it."""
+    """The first half is left out, so that the error's fast eigencomponents have decayed."""
     floor = _ABOVE_REFERENCE * max(best.residual, _ROUNDING_RESIDUAL)
     resolved = (history.error > 0) & (history.residual > floor)
     resolved[:first] = False

@@ -26,11 +26,11 @@ from cdlab.solvers.linalg.lanczos import ritz_values
 from cdlab.solvers.linalg.superlu import triangular_solver
 
 EXACT_SIZE = 1200  # up to which a dense eigenvalue problem takes about a second
-_MOST_PRODUCTS, _PRODUCTS_PER_LOOK = 2000, 20  # of Lanczos: in all, and between two estimates
+_MOST_PRODUCTS, _PRODUCTS_PER_ESTIMATE = 2000, 20  # of the Lanczos iteration
 # An estimate has settled when doubling the work changes it by at most this share, which is about
-# the last of the digits that are shown. Early estimates can stand still by chance, so it is asked
-# only after so many estimates of Lanczos, or so many sweeps.
-_SETTLED, _LEAST_LOOKS, _LEAST_SWEEPS = 0.02, 4, 100
+# the last of the digits that are shown. Early estimates can agree by chance, so it is asked only
+# after so many estimates of Lanczos, or so many sweeps.
+_SETTLED, _LEAST_ESTIMATES, _LEAST_SWEEPS = 0.02, 4, 100
 _SHARE_OF_TIME = 1 / 3  # of what is left, for each estimate but the last
 # Below this share of the largest eigenvalue, LAPACK's have lost half their digits.
 _HALF_THE_DIGITS = 1e-8
@@ -103,7 +103,8 @@ def whole_spectrum(matrix: Array, scale: Array) -> Spectrum:
     """`scale` gives the matrix a unit diagonal."""
     values = _above_rounding(eigvalsh(matrix))
     if len(values) and values[0] < _HALF_THE_DIGITS * values[-1]:
-        # Uneven units bury the small eigenvalues in rounding, but not in the inverse.
+        # With a badly scaled diagonal the small eigenvalues are lost to rounding. They are the
+        # reciprocals of the inverse's large ones, which are accurate.
         balanced = scaled(matrix, scale)
         if _above_rounding(eigvalsh(balanced))[0]:
             inverse = eigvalsh(scaled(np.linalg.inv(balanced).astype(float), scale))[::-1]
@@ -122,11 +123,11 @@ def estimated_ends(times: Callable[[Array], Array], size: int, budget: TimeBudge
     def padded(vector: Array) -> Array:
         return np.concatenate((times(vector[:size]), padding))
 
-    for found in ritz_values(padded, start, _MOST_PRODUCTS, _PRODUCTS_PER_LOOK):
+    for found in ritz_values(padded, start, _MOST_PRODUCTS, _PRODUCTS_PER_ESTIMATE):
         if found:
             values, exhausted = found
             ends.append(_above_rounding(values)[[0, -1]])
-            halfway = ends[len(ends) // 2 - 1] if len(ends) >= _LEAST_LOOKS else np.inf
+            halfway = ends[len(ends) // 2 - 1] if len(ends) >= _LEAST_ESTIMATES else np.inf
             if exhausted or not ends[-1][0] or np.allclose(ends[-1], halfway, _SETTLED, 0):
                 return Spectrum(ends[-1], exact=False)
         if is_up() and ends:

@@ -220,9 +220,7 @@ def _nearest(standings: Mapping[str, Standing], view: View) -> list[str]:
     if len(standings) == 1:
         return [f"{tied[0]} did not reach {goal}. Its {measured} ended at {value}."]
     against = f" against {rest[0]}'s {view.text(view.end(rest[0]))}" if rest else ""
-    if (
-        not view.exact
-    ):  # the lowest is then often the best value itself, and its error means nothing
+    if not view.exact:  # the lowest may be the best value itself, whose error means nothing
         lead = "came closest to the best value seen, which is not certified as the optimum"
     elif view.y in _DISTANCES:
         lead = (

@@ -9,7 +9,7 @@ interval of p is Student's, as for any simple linear regression:
 It covers the scatter of these points about the line, and says nothing of values outside their
 range. A line can be fitted to any points, so the fit is also tested, and an `Objection` says why
 it should not be quoted. The test is on the size of the residuals, and is no significance test:
-counts of epochs can be so repeatable that such a test would reject a bend too slight to see.
+counts of epochs can be so repeatable that such a test would reject a curvature too slight to see.
 """
 
 import math

@@ -305,3 +305,16 @@ def test_dates_are_left_out_and_their_serial_numbers_are_noted():
     serial = read_matrix(b"price,SaleDate,update\n1.5,45300,2\n2.5,45292,4")
     note = "data: read SaleDate as plain numbers, and not as dates."
     assert (note in serial.notes, note in formatted.notes) == (True, False)
+
+
+def test_a_folder_within_the_given_one_is_said_to_be_skipped(tmp_path):
+    (tmp_path / "more").mkdir()
+    (tmp_path / "matrix.mtx").write_bytes(MTX)
+    assert "Skipped the folder more." in read_matrix(tmp_path).notes
+
+
+def test_a_line_end_in_a_quoted_cell_separates_its_words():
+    matrix = read_matrix(b'town,"rain\n(mm)",sun\n"New\nYork",1.5,4\nEly,0.5,6\n')
+    assert matrix.labels == (("New York", "Ely"), ("rain (mm)", "sun"))
+    with pytest.raises(InputError, match="“1 2” is not a number"):
+        read_matrix(b'rain,sun\n1.5,"1\n2"\n0.5,6\n2.5,7\n')

@@ -235,3 +235,8 @@ def test_one_array_to_ignore_may_be_named_bare():
 def test_the_note_on_a_constant_has_the_files_own_sign():
     problem = read_problem(b"Maximize\n - x + 5\nSubject To\nEnd", "nqp")
     assert any(note.endswith("the file's constant, 5.") for note in problem.notes)
+
+
+def test_a_weight_of_zero_is_not_said_to_be_a_bound():
+    notes = read_qp(npz(P=np.eye(2), q=[1, 1], l1=0)).notes
+    assert [note for note in notes if "l1" in note] == ["l1 is 0, so it has no effect."]
