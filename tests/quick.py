@@ -18,7 +18,6 @@ SLOW_SECONDS = 0.5
 SLOW_PATHS = (
     "tests/browser",
     "tests/release/test_app.py",
-    "tests/release/test_app_0_2.py",
     "tests/solvers/core/test_kernel_cache.py",
     "tests/test_docs.py",
 )

@@ -15,7 +15,7 @@ import pytest
 from cdlab import dashboard, datasets, solvers
 from cdlab.solvers import estimators
 from cdlab.solvers.core.docstrings import split_entries, split_sections
-from tests.release.examples import EXAMPLES
+from tests.release.v0_2.examples import EXAMPLES
 
 EXPORTED = {
     name: value

@@ -2,7 +2,7 @@ import pytest
 
 from tests.app_server import LAUNCHER, running_app
 
-pytest.register_assert_rewrite("tests.release.links", "tests.release.members")
+pytest.register_assert_rewrite("tests.release.members")
 
 
 @pytest.fixture(scope="module")

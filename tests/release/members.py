@@ -1,9 +1,12 @@
-"""Check that an object, and each one inside it, has the members that it had in version 0.2.0."""
+"""Check that an object, and each one inside it, has the members that it had in any release."""
 
 import inspect
 
 from cdlab import solvers
-from tests.release import examples, signatures_0_2
+from tests.release.releases import modules
+from tests.release.v0_2 import examples
+
+SIGNATURES = modules("signatures")
 
 # The required arguments of the methods that have any.
 _ARGUMENTS = {
@@ -40,30 +43,28 @@ _ARGUMENTS = {
 _FOR_ONE_PARAMETER = {"slopes", "fit", "slope", "has_slope"}  # a study of two refuses these
 
 
-def released_class(value):
-    """The description in `signatures_0_2` of the value's class or of its nearest base, or None."""
-    found = (
-        getattr(signatures_0_2, kind.__name__, None)
-        for kind in type(value).__mro__
-        if kind.__module__.startswith("cdlab.")
-    )
-    return next(filter(inspect.isclass, found), None)
+def descriptions_of(value):
+    """From each release that has one, the stub of the value's class or of its nearest base."""
+    names = [kind.__name__ for kind in type(value).__mro__ if kind.__module__.startswith("cdlab.")]
+    by_release = ((getattr(stubs, name, None) for name in names) for stubs in SIGNATURES.values())
+    return [stub for each in by_release if (stub := next(filter(inspect.isclass, each), None))]
 
 
 def names_of(released, group):
     return getattr(released, group, "").split()
 
 
-def methods_of(released):
+def functions_of(released):
     return {name: each for name, each in vars(released).items() if inspect.isfunction(each)}
 
 
 def objects_in(value):
     """The value and all that it holds, as far as their classes were released."""
-    released = released_class(value)
-    if released:
+    descriptions = descriptions_of(value)
+    if descriptions:
         yield value
-    inside = [getattr(value, name) for name in names_of(released, "fields")]
+    fields = {name: None for released in descriptions for name in names_of(released, "fields")}
+    inside = [getattr(value, name) for name in fields]
     if isinstance(value, dict):
         inside += value.values()
     elif isinstance(value, list | tuple):
@@ -82,7 +83,7 @@ def assert_accepts_the_same_calls(today, released):
         if old.kind is old.VAR_KEYWORD or (name not in now and takes_any_keyword):
             continue
         assert name in now
-        if old.default is ...:
+        if old.default is ... or inspect.isfunction(old.default):
             assert now[name].default is not old.empty, name
         elif old.default is not old.empty:
             assert now[name].default == old.default, name
@@ -96,7 +97,11 @@ def assert_accepts_the_same_calls(today, released):
 
 def use_every_member(value):
     """Read each released field and property, and call each released method."""
-    released = released_class(value)
+    for released in descriptions_of(value):
+        _use_members(value, released)
+
+
+def _use_members(value, released):
     is_grid = isinstance(value, solvers.Study) and len(value.parameters) > 1
     refused = _FOR_ONE_PARAMETER if is_grid else set()
     fields = names_of(released, "fields")
@@ -104,7 +109,7 @@ def use_every_member(value):
         assert list(value._fields) == fields
     for name in {*fields, *names_of(released, "properties")} - refused:
         getattr(value, name)
-    for name, method in methods_of(released).items():
+    for name, method in functions_of(released).items():
         assert_accepts_the_same_calls(getattr(type(value), name), method)
         if name not in {*refused, "__init__"}:
             arguments = _ARGUMENTS.get(f"{released.__name__}.{name}", lambda _: [])

@@ -1,62 +1,80 @@
-"""Files in format 1, as the pages of version 0.1.0 saved them, open whole."""
+"""Saved files open whole. Each is written here key by key, and not by today's `save_npz`."""
+
+import io
 
 import numpy as np
 import pytest
+from scipy import sparse
 
-from cdlab import datasets
+from cdlab import datasets, solvers
+from tests.release.releases import for_each, modules
 
-_rng = np.random.default_rng(0)
-B = _rng.standard_normal((5, 4))
-
-
-def drawn(**shapes):
-    return {name: _rng.random(shape) for name, shape in shapes.items()}
+PINS = modules("files")
+CSR_PARTS = ("data", "indices", "indptr", "shape")
 
 
-# The page's name for the file, its reader, the arrays of the problem, and the other arrays.
-FILES = {
-    "race.npz": ("read_nqp", {"P": B.T @ B, **drawn(d=4, x0=4)}, drawn(x_greedy=4, x_fista=4)),
-    "race-nnls.npz": ("read_nnls", drawn(A=(4, 4), b=4, x0=4), drawn(signal=4, x_greedy=4)),
-    "constraints.npz": (
-        "read_constrained",
-        {"Q": B.T @ B, **drawn(c=4, A=(2, 4), b=2)},
-        drawn(x_greedy=4, x_cyclic=4, y_greedy=2, y_cyclic=2),
-    ),
-    "faces.npz": (
-        None,
-        {},
-        {
-            "M": np.asfortranarray(_rng.random((6, 5))),
-            "image_shape": np.array([2, 3]),
-            **drawn(X_auto=(6, 2), Y_auto=(5, 2)),
-        },
-    ),
-}
+def saved(pins, name):
+    version, _, problem, others = pins.FILES[name]
+    buffer = io.BytesIO()
+    np.savez(buffer, cdlab_format=version, **problem, **others)
+    return buffer.getvalue()
 
 
-def write(name, folder):
-    _, problem, others = FILES[name]
-    np.savez(folder / name, cdlab_format=1, **problem, **others)
-    return folder / name
+def dense(array):
+    return array.toarray() if sparse.issparse(array) else array
 
 
-def assert_opens_whole(path):
-    reader, problem, _ = FILES[path.name]
+def arrays_in(path):
+    """As NumPy alone reads them, with each sparse matrix made dense."""
     with np.load(path) as file:
-        saved = {name: file[name] for name in file if name != "cdlab_format"}
-    for name, array in saved.items():
-        np.testing.assert_array_equal(datasets.read_array(path, name=name), array, err_msg=name)
-    if reader:
-        opened = getattr(datasets, reader)(path)
-        assert opened.kind == reader.removeprefix("read_")
-        for name in problem:
-            np.testing.assert_allclose(opened.arrays[name], saved[name], rtol=1e-15, err_msg=name)
-    else:
-        images = datasets.images_from_matrix(saved["M"], tuple(saved["image_shape"]))
-        np.testing.assert_array_equal(images.matrix, saved["M"])
+        arrays = {name: file[name] for name in file if name != "cdlab_format"}
+    for name in [key.removesuffix(".indptr") for key in arrays if key.endswith(".indptr")]:
+        *parts, shape = (arrays.pop(f"{name}.{part}") for part in CSR_PARTS)
+        arrays[name] = sparse.csr_array(tuple(parts), tuple(shape)).toarray()
+    return arrays
+
+
+def assert_opens_whole(pins, path):
+    version, kind, roles, _ = pins.FILES[path.name]
+    arrays = arrays_in(path)
+    for name, array in arrays.items():
+        if array.size and array.dtype.kind != "U":  # labels are checked by the tests below
+            opened = datasets.read_array(path, name=name)
+            np.testing.assert_array_equal(dense(opened), array, err_msg=name)
+    if kind:
+        readers = ["read_problem", f"read_{kind}"] if version == 1 else ["read_problem"]
+        for problem in (getattr(datasets, reader)(path) for reader in readers):
+            assert problem.kind == kind
+            for role in {key.partition(".")[0] for key in roles}:
+                opened = problem.arrays[role]
+                if role not in arrays:
+                    assert isinstance(opened, solvers.Gram)
+                    opened, role = opened.A, f"{role}.gram"
+                np.testing.assert_allclose(dense(opened), arrays[role], rtol=1e-15, err_msg=role)
+        return
+    np.testing.assert_array_equal(dense(datasets.read_matrix(path).values), arrays["M"])
+    if "image_shape" in arrays and arrays["M"].max() <= 1:  # other units would be rescaled
+        images = datasets.images_from_matrix(arrays["M"], tuple(arrays["image_shape"]))
+        np.testing.assert_array_equal(images.matrix, arrays["M"])
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", FILES)
-def test_a_saved_file_opens_whole(name, tmp_path):
-    assert_opens_whole(write(name, tmp_path))
+@for_each("files", "FILES")
+def test_a_saved_file_opens_whole(pins, entry, tmp_path):
+    (tmp_path / entry).write_bytes(saved(pins, entry))
+    assert_opens_whole(pins, tmp_path / entry)
+
+
+@for_each("files", "REAL_FILES")
+def test_a_file_that_the_release_itself_saved_opens_whole(pins, entry, reference_data):
+    path = reference_data.parent / "released" / entry
+    if not path.exists():
+        pytest.skip(f"no released/{entry} beside the reference data")
+    assert_opens_whole(pins, path)
+
+
+def test_a_saved_model_keeps_its_names_and_its_objective():
+    problem = datasets.read_qp(saved(PINS["v0_2"], "model.npz"))
+    assert problem.labels == ("oak", "elm", "ash", "yew")
+    assert problem.row_labels == ("land", "water", "demand")
+    assert (problem.constant, problem.maximize) == (2.5, True)

@@ -1,78 +1,47 @@
-"""Results and estimators that version 0.2.0 pickled still load, and still work.
+"""Results and estimators that a release pickled still load, and have every later member too.
 
-`examples.py` says how each file in pickles/ was made, and `python -m pickletools` lists one.
+Its examples.py says how each file in its pickles/ was made, and `python -m pickletools` lists one.
 """
 
 import dataclasses
 import io
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cdlab import solvers
 from cdlab.dashboard import plot
-from tests.release.examples import EXAMPLES, M, T
 from tests.release.members import objects_in, use_every_member
+from tests.release.releases import folder_of, for_each, modules
+from tests.release.v0_2.examples import M, T
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
-# All that the pickles name, and all that they are allowed to load. Each class of cdlab's must stay
-# importable from this module, under this name.
-CLASSES = {
-    "cdlab.datasets.faces.image_set": "ImageSet",
-    "cdlab.datasets.faces.layouts": "Layout",
-    "cdlab.datasets.files.found": "Found",
-    "cdlab.datasets.files.returns": "Returns",
-    "cdlab.datasets.limits": "Budget",
-    "cdlab.datasets.problem": "Problem",
-    "cdlab.solvers.constrained.frontier": "Frontier",
-    "cdlab.solvers.constrained.results": "Conflict ConstrainedResult QpResult",
-    "cdlab.solvers.core.driver": "Progress Status",
-    "cdlab.solvers.core.history": "History",
-    "cdlab.solvers.estimators": "NMF",
-    "cdlab.solvers.experiments.comparison": "Reference",
-    "cdlab.solvers.experiments.counterexamples": "Descent",
-    "cdlab.solvers.experiments.diagnose.diagnosis": "Diagnosis Explanation",
-    "cdlab.solvers.experiments.diagnose.observed": "Observation",
-    "cdlab.solvers.experiments.diagnose.rates": "Prediction",
-    "cdlab.solvers.experiments.diagnose.spectra": "Spectrum",
-    "cdlab.solvers.experiments.optimality": "Condition",
-    "cdlab.solvers.experiments.race.result": "Entry Heat Race",
-    "cdlab.solvers.experiments.race.standings": "Scoreboard",
-    "cdlab.solvers.experiments.study.result": "Lead Study Trial Work",
-    "cdlab.solvers.nmf.parts": "Parts",
-    "cdlab.solvers.nmf.process": "NmfResult",
-    "cdlab.solvers.nmf.stability": "Stability",
-    "cdlab.solvers.nqp.costs": "UpdateCosts",
-    "cdlab.solvers.nqp.lasso": "PathResult",
-    "cdlab.solvers.nqp.process": "NqpResult",
-    "cdlab.solvers.nqp.series": "SeriesResult",
-    "cdlab.solvers.nqp.trace": "Trace",
-    "cdlab.solvers.tensor.process": "TensorResult",
-    "numpy": "dtype ndarray",
-    "numpy._core.multiarray": "_reconstruct",
-    "scipy.sparse._csr": "csr_array",
+EXAMPLES = modules("examples")
+LISTED = {
+    (module, name)
+    for pins in EXAMPLES.values()
+    for module, names in pins.CLASSES.items()
+    for name in names.split()
 }
-PLOTTED = "nqp lasso-path constrained qp nmf nmf-kl race race-qp race-nmf study study-grid"
 
 
 class ListedClassesOnly(pickle.Unpickler):
     def find_class(self, module, name):
-        assert name in CLASSES.get(module, "").split(), f"{module}.{name} is not listed"
+        assert (module, name) in LISTED, f"{module}.{name} is not listed"
         return super().find_class(module, name)
 
 
-def load(name):
-    data = (Path(__file__).parent / "pickles" / f"{name}.pickle").read_bytes()
+def load(name, pins=EXAMPLES["v0_2"]):
+    data = (folder_of(pins) / "pickles" / f"{name}.pickle").read_bytes()
     return ListedClassesOnly(io.BytesIO(data)).load()
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_a_pickle_loads_prints_and_keeps_its_members(name):
-    loaded = load(name)
-    assert isinstance(EXAMPLES[name](), type(loaded))
+@for_each("examples", "EXAMPLES")
+def test_a_pickle_loads_prints_and_keeps_its_members(pins, entry):
+    loaded = load(entry, pins)
+    assert isinstance(pins.EXAMPLES[entry](), type(loaded))
     assert repr(pickle.loads(pickle.dumps(loaded))) == repr(loaded)
     for value in objects_in(loaded):
         for attribute, stored in getattr(value, "__dict__", {}).items():
@@ -83,9 +52,9 @@ def test_a_pickle_loads_prints_and_keeps_its_members(name):
         use_every_member(value)
 
 
-@pytest.mark.parametrize("name", PLOTTED.split())
-def test_a_loaded_result_can_be_plotted(name):
-    assert plot(load(name)).data
+@for_each("examples", "PLOTTED")
+def test_a_loaded_result_can_be_plotted(pins, entry):
+    assert plot(load(entry, pins)).data
 
 
 def test_loaded_solutions_hold_their_numbers():

@@ -11,7 +11,7 @@ import pytest
 from cdlab import datasets, solvers
 from cdlab.dashboard import launcher
 from cdlab.solvers.core.printing import printable, printable_repr
-from tests.release.examples import EXAMPLES, ROW, A, M, P, T, b, d, fit, nqp
+from tests.release.v0_2.examples import EXAMPLES, ROW, A, M, P, T, b, d, fit, nqp
 
 pytestmark = pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 

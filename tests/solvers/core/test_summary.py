@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from cdlab import solvers
-from tests.release.examples import EXAMPLES, nqp
+from tests.release.v0_2.examples import EXAMPLES, nqp
 
 NOT_TABLES = ("estimator", "descent", "update-costs", "progress", "study-leads", "problem")
 FROM_FILES = ("contents", "returns", "images", "layout")

@@ -1,13 +1,6 @@
-"""The routes and the links that version 0.2.0 added work. Its flags are those of 0.1.0."""
+"""The routes and the links that version 0.2.0 added. Its flags are those of 0.1.0."""
 
-from urllib.parse import parse_qsl, quote
-
-import pytest
-import requests
-
-from tests.light_tab import PATIENCE, LightTab
-from tests.release.links import assert_obeys, assert_opens_as_asked
-from tests.release.test_files_0_2 import saved
+from urllib.parse import quote
 
 LESSONS = {
     "greedy-choice": "picks=01",
@@ -33,7 +26,7 @@ SCRIPTS = {
 _METHODS = "weighted,accelerated,jacobi,projected_gradient"
 _SMALL = "n=16&max_epochs=5"
 _BRIEF = "rank=3&max_iter=2"
-_PIN = quote("problem:correlated;n:12;weight:0.5;max_epochs:5;methods:cyclic", safe=":;")
+PIN = quote("problem:correlated;n:12;weight:0.5;max_epochs:5;methods:cyclic", safe=":;")
 _SHORT = "seeds=1&budget=1&max_epochs=5"
 # Each is shown as it was asked for, and goes back into the address bar.
 LINKS = [
@@ -95,64 +88,9 @@ LINKS_TO_RESULTS = [
     ),
     f"faces?data=swimmers&{_BRIEF}&tab=model&view=ghost",
 ]
-
-
-def test_the_study_page_has_its_route(url):
-    answer = requests.get(f"{url}/study", timeout=PATIENCE)
-    assert (answer.status_code, answer.headers["Content-Type"][:9]) == (200, "text/html")
-
-
-@pytest.mark.parametrize("folder", SCRIPTS)
-def test_scripts_keep_their_addresses(url, folder):
-    for name in SCRIPTS[folder].split():
-        assert requests.get(f"{url}/cdlab/{folder}/{name}", timeout=PATIENCE).ok, name
-
-
-@pytest.mark.parametrize("slug", LESSONS)
-def test_lesson_route(url, slug):
-    values = requests.get(f"{url}/cdlab/lesson/{slug}?{LESSONS[slug]}", timeout=PATIENCE).json()
-    for name, text in parse_qsl(LESSONS[slug]):
-        assert values["values"][name] == (text if name in ("picks", "points") else float(text))
-
-
-@pytest.mark.parametrize("link", LINKS)
-def test_link(url, link):
-    assert_opens_as_asked(url, link)
-
-
-@pytest.mark.parametrize("link", LINKS_TO_RESULTS)
-def test_link_to_a_result(url, link):
-    asked = dict(parse_qsl(link.partition("?")[2]))
-    with LightTab(f"{url}/{link}") as tab:
-        tab.waits_for(lambda: asked.keys() <= tab.link().keys())
-        assert_obeys(tab, link)
-
-
-def test_a_link_carries_four_pins(url):
-    pins = "&".join(f"pin{number}={_PIN};seed:{number}" for number in range(1, 5))
-    with LightTab(f"{url}/?{_SMALL}&{pins}") as tab:
-        tab.finishes()
-        for number in range(1, 5):
-            kept = set(tab.link()[f"pin{number}"].split(";"))
-            assert {*_PIN.split(";"), f"seed:{number}"} <= kept
-
-
-def test_the_link_to_the_opening_of_faces_brings_its_defaults(url):
-    with LightTab(f"{url}/faces?opening=1&side=19&max_iter=1") as tab:
-        tab.settles()
-        assert_obeys(tab, "?rank=49&l1=0.3&methods=greedy,cyclic,random")
-
-
-@pytest.mark.parametrize(
-    ("link", "name"),
-    [
-        *(("?problem=upload", name) for name in ("membrane.npz", "weighted.npz", "lasso.npz")),
-        *(("constraints?problem=upload", name) for name in ("svm-with-bias.npz", "model.npz")),
-        (f"faces?data=matrix&{_BRIEF}", "tensor.npz"),
-    ],
-)
-def test_a_saved_file_runs_as_an_upload(url, link, name):
-    with LightTab(f"{url}/{link}") as tab:
-        assert tab.upload(name, saved(name)).ok
-        tab.waits_for(lambda: tab.button("Stop") and tab.has_curve())
-        assert any(name in each.body.replace("\\", "") for each in tab.elements("heading"))
+ROUTES = {"study": "text/html"}
+UPLOADS = {
+    **dict.fromkeys(["membrane.npz", "weighted.npz", "lasso.npz"], "?problem=upload"),
+    **dict.fromkeys(["svm-with-bias.npz", "model.npz"], "constraints?problem=upload"),
+    "tensor.npz": f"faces?data=matrix&{_BRIEF}",
+}

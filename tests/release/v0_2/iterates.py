@@ -1,18 +1,15 @@
 """The methods and generators that version 0.2.0 added give the numbers that they gave then.
 
-iterates_0_2.json holds what each of `CASES` returned under that version. `auto` is free to change.
+iterates.json holds what each of `CASES` returned under that version. `auto` is free to change.
 """
 
-import json
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pytest
 from scipy import sparse
 
 from cdlab import datasets, solvers
-from tests.release.test_iterates import INNER, RULES, X0, Y0, A, B, M, P, b, d, x0
+from tests.release.v0_1.iterates import INNER, RULES, X0, Y0, A, B, M, P, b, d, x0
 
 NEW = ("weighted", "accelerated", "jacobi", "projected_gradient")
 NAMED = (*RULES, "fista", *NEW)
@@ -131,19 +128,4 @@ CASES["make svm with its bias"] = partial(generated, datasets.make_svm, 10, bias
 CASES["make svm from points"] = partial(generated, datasets.make_svm, B, b > 0, kernel="linear")
 CASES["make swimmers"] = lambda: [checksum(datasets.make_swimmers().images)]
 
-
-def numbers(case):
-    return np.concatenate([np.ravel(part) for part in CASES[case]()])
-
-
-@pytest.fixture(scope="module")
-def released():
-    recorded = json.loads(Path(__file__).with_name("iterates_0_2.json").read_text())
-    assert recorded.keys() == CASES.keys()
-    return recorded
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_the_numbers_are_those_of_the_release(case, released):
-    tol = 1e-4 if case.startswith(("nmf", "kl", "tensor")) else 1e-7  # these may use float32
-    np.testing.assert_allclose(numbers(case), released[case], rtol=tol, atol=tol / 10)
+IN_SINGLE_PRECISION = ("nmf", "kl", "tensor")

@@ -1,15 +1,7 @@
 """One small example of every kind of result, made through the public calls of version 0.2.0.
 
-The files in pickles/ are these examples as that version wrote them. They came from
-
-    python -m tests.release.examples tests/release/pickles
-
-with cdlab 0.2.0 installed, and must never be written again by a later version.
+The files in pickles/ are these examples as that version wrote them.
 """
-
-import pickle
-import sys
-from pathlib import Path
 
 import numpy as np
 
@@ -93,7 +85,47 @@ EXAMPLES = {
     "images": lambda: datasets.images_from_matrix(M, (2, 2)),
     "layout": lambda: datasets.Layout((2, 2), False, False),
 }
-
-if __name__ == "__main__":
-    for name, make in EXAMPLES.items():
-        Path(sys.argv[1], f"{name}.pickle").write_bytes(pickle.dumps(make()))
+# Objects with released members that no example holds, and that are not promised as pickles.
+UNPICKLED = {
+    "families": lambda: datasets.FAMILIES,
+    "source": lambda: datasets.Source("a.csv", b""),
+    "work": lambda: study("n", [4, 8]).work("cyclic"),
+}
+# All that the pickles name, and all that they are allowed to load. Each class of cdlab's must stay
+# importable from this module, under this name.
+CLASSES = {
+    "cdlab.datasets.faces.image_set": "ImageSet",
+    "cdlab.datasets.faces.layouts": "Layout",
+    "cdlab.datasets.files.found": "Found",
+    "cdlab.datasets.files.returns": "Returns",
+    "cdlab.datasets.limits": "Budget",
+    "cdlab.datasets.problem": "Problem",
+    "cdlab.solvers.constrained.frontier": "Frontier",
+    "cdlab.solvers.constrained.results": "Conflict ConstrainedResult QpResult",
+    "cdlab.solvers.core.driver": "Progress Status",
+    "cdlab.solvers.core.history": "History",
+    "cdlab.solvers.estimators": "NMF",
+    "cdlab.solvers.experiments.comparison": "Reference",
+    "cdlab.solvers.experiments.counterexamples": "Descent",
+    "cdlab.solvers.experiments.diagnose.diagnosis": "Diagnosis Explanation",
+    "cdlab.solvers.experiments.diagnose.observed": "Observation",
+    "cdlab.solvers.experiments.diagnose.rates": "Prediction",
+    "cdlab.solvers.experiments.diagnose.spectra": "Spectrum",
+    "cdlab.solvers.experiments.optimality": "Condition",
+    "cdlab.solvers.experiments.race.result": "Entry Heat Race",
+    "cdlab.solvers.experiments.race.standings": "Scoreboard",
+    "cdlab.solvers.experiments.study.result": "Lead Study Trial Work",
+    "cdlab.solvers.nmf.parts": "Parts",
+    "cdlab.solvers.nmf.process": "NmfResult",
+    "cdlab.solvers.nmf.stability": "Stability",
+    "cdlab.solvers.nqp.costs": "UpdateCosts",
+    "cdlab.solvers.nqp.lasso": "PathResult",
+    "cdlab.solvers.nqp.process": "NqpResult",
+    "cdlab.solvers.nqp.series": "SeriesResult",
+    "cdlab.solvers.nqp.trace": "Trace",
+    "cdlab.solvers.tensor.process": "TensorResult",
+    "numpy": "dtype ndarray",
+    "numpy._core.multiarray": "_reconstruct",
+    "scipy.sparse._csr": "csr_array",
+}
+PLOTTED = "nqp lasso-path constrained qp nmf nmf-kl race race-qp race-nmf study study-grid"
