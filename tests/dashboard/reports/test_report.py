@@ -23,7 +23,7 @@ A = RNG.random((30, 3)) * [1, 10, 100]
 B = A @ RNG.random((3, 4)) + RNG.normal(size=(30, 4))
 TABLE = Problem("nnls", {"A": A, "b": B[:, 0]}, notes=(f"Dropped {HOSTILE[1]}.",), labels=HOSTILE)
 MODEL = {"intercept": True, "standardize": True}
-PICKLES = sorted((Path(__file__).parents[2] / "release" / "pickles").glob("*"))
+PICKLES = sorted((Path(__file__).parents[2] / "release").glob("v0_2/pickles/*"))
 
 
 def page_of(*arguments, **options):
