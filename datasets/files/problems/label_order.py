@@ -24,7 +24,7 @@ def in_label_order(
     rows = {role: contents.row_labels(name) for role, name in roles.items()}
     columns = {role: contents.labels.get(name, ()) for role, name in roles.items()}
     for axes in _shared_axes(arrays):
-        first: dict[frozenset[str], tuple[Labels, str]] = {}  # to have each set of labels
+        first: dict[frozenset[str], tuple[Labels, str]] = {}  # the first axis with each label set
         for role, axis in axes:
             labels, array = columns if axis else rows, arrays[role]
             if not (own := labels[role]) or array.shape[axis : axis + 1] != (len(own),):

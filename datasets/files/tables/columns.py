@@ -94,7 +94,7 @@ def fill(
                 shown = f" ({quoted(text)})" if text else ""
                 fault = curable(
                     f"line {row.line}, column {column + 1} has no value{shown}. Fill it in.",
-                    'Or read it as NaN, with missing="nan".',
+                    'Unless it is part of a problem, missing="nan" reads it as NaN.',
                 )
                 break
         if fault and not lenient:
