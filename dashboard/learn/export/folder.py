@@ -10,9 +10,9 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-_SIGNATURES = {".html": "<!-- cdlab course {} -->\n", ".js": "// cdlab course {}\n"}
-_PATTERNS = "*.html", "figures-*/*.js"  # where an earlier export's files can be
-_NAMED = 5  # of the files that are in the way
+_CHECKSUM_COMMENTS = {".html": "<!-- cdlab course {} -->\n", ".js": "// cdlab course {}\n"}
+_EXPORT_GLOBS = "*.html", "figures-*/*.js"  # where an earlier export's files can be
+_MOST_LISTED = 5  # conflicting files that an error names, to keep it short
 
 
 class FolderError(Exception):
@@ -24,41 +24,46 @@ def check_folder(folder: Path, names: Collection[str]) -> None:
     nearest = _nearest_existing(folder)
     if not nearest.is_dir():
         raise FolderError(f"{nearest} is not a folder.")
-    taken = [name for name in names if _exists(folder / name) and not _is_ours(folder, name)]
+    conflicts = [
+        name for name in names if _exists(folder / name) and not _is_unedited_export(folder, name)
+    ]
     subfolders = {folder / Path(name).parent for name in names} - {folder}
-    taken += [path.name for path in subfolders if _exists(path) and not path.is_dir()]
-    if taken:
-        listed = ", ".join(taken[:_NAMED]) + (" and others" if taken[_NAMED:] else "")
+    conflicts += [path.name for path in subfolders if _exists(path) and not path.is_dir()]
+    if conflicts:
+        more = " and others" if len(conflicts) > _MOST_LISTED else ""
+        listed = ", ".join(conflicts[:_MOST_LISTED]) + more
         raise FolderError(
             f"{folder} holds {listed}, which cdlab did not write, or which someone has edited "
             "since. Choose another folder, or move what is in the way."
         )
-    with _staging(folder):
-        pass
+    with _staging_folder(folder):
+        pass  # making it is the test of write permission
 
 
 def write_folder(folder: Path, files: Mapping[str, str]) -> int:
-    """Write the files in their order, remove an earlier export's others, and return the bytes."""
+    """Write the files in order, delete an earlier export's other files, and count the bytes."""
     check_folder(folder, files)
-    with _staging(folder) as staging:
+    with _staging_folder(folder) as staging:
         new, old, size = Path(staging, "new"), Path(staging, "old"), 0
         for name, text in files.items():
             (new / name).parent.mkdir(parents=True, exist_ok=True)
-            size += (new / name).write_bytes(_signed(name, text.encode()))
+            size += (new / name).write_bytes(_with_checksum(name, text.encode()))
         if folder.exists():
-            _exchange(folder, new, old, list(files))
+            _replace_export(folder, new, old, list(files))
         else:
             folder.parent.mkdir(parents=True, exist_ok=True)
             new.rename(folder)
     return size
 
 
-def _exchange(folder: Path, new: Path, old: Path, names: list[str]) -> None:
+def _replace_export(folder: Path, new: Path, old: Path, names: list[str]) -> None:
     """Move the new files in and the earlier ones out, and undo that if anything interrupts it."""
     found = (
-        path.relative_to(folder).as_posix() for each in _PATTERNS for path in folder.glob(each)
+        path.relative_to(folder).as_posix()
+        for pattern in _EXPORT_GLOBS
+        for path in folder.glob(pattern)
     )
-    earlier = {name for name in found if _is_ours(folder, name)}
+    earlier = {name for name in found if _is_unedited_export(folder, name)}
     moves = []
     for name in [*names, *earlier.difference(names)]:
         if name in earlier:
@@ -73,16 +78,16 @@ def _exchange(folder: Path, new: Path, old: Path, names: list[str]) -> None:
             source.rename(target)
     except BaseException:
         for source, target in reversed(begun):
-            if not source.exists():
+            if not source.exists():  # the last move may not have happened
                 target.rename(source)
         raise
     finally:
         for subfolder in {(folder / name).parent for name in (*names, *earlier)} - {folder}:
-            with suppress(OSError):  # unless it is empty
+            with suppress(OSError):  # rmdir removes only the folders that are left empty
                 subfolder.rmdir()
 
 
-def _staging(folder: Path) -> tempfile.TemporaryDirectory[str]:
+def _staging_folder(folder: Path) -> tempfile.TemporaryDirectory[str]:
     """A hidden folder on the same disk, from which a file moves into place in one step."""
     return tempfile.TemporaryDirectory(prefix=".cdlab-course-", dir=_nearest_existing(folder))
 
@@ -92,15 +97,17 @@ def _nearest_existing(folder: Path) -> Path:
 
 
 def _exists(path: Path) -> bool:
+    """Unlike `Path.exists`, true for a broken link, which would also be in the way."""
     return path.is_symlink() or path.exists()
 
 
-def _signed(name: str, body: bytes) -> bytes:
+def _with_checksum(name: str, body: bytes) -> bytes:
     checksum = hashlib.sha256(name.encode(errors="replace") + b"\n" + body).hexdigest()
-    return body + _SIGNATURES[Path(name).suffix.lower()].format(checksum).encode()
+    return body + _CHECKSUM_COMMENTS[Path(name).suffix.lower()].format(checksum).encode()
 
 
-def _is_ours(folder: Path, name: str) -> bool:
+def _is_unedited_export(folder: Path, name: str) -> bool:
+    """Whether the file ends in the right checksum of its name and the rest of its contents."""
     path = folder / name
     if path.is_symlink() or not path.is_file():
         return False
@@ -108,4 +115,5 @@ def _is_ours(folder: Path, name: str) -> bool:
         content = path.read_bytes()
     except PermissionError:
         return False
-    return content == _signed(name, content[: -len(_signed(name, b""))])
+    comment_length = len(_with_checksum(name, b""))
+    return content == _with_checksum(name, content[:-comment_length])

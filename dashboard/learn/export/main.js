@@ -2,7 +2,7 @@
 
 import { runArticle } from "../drawing/article.js";
 import { writeAddress } from "../drawing/history.js";
-import { briefly } from "../student/hand_in.js";
+import { predictionNote } from "../student/hand_in.js";
 import { onChange } from "../student/predictions.js";
 import { addTools } from "../student/tools.js";
 import { recordedData } from "./recorded.js";
@@ -16,7 +16,7 @@ export function start({ questions, glossary, lesson }) {
   addTools(find("header"), questions, () => glossary);
   for (const question of questions) {
     const note = find(`[data-note="${question.slug}"]`);
-    if (note) onChange(note, () => note.replaceChildren(briefly(question)));
+    if (note) onChange(note, () => note.replaceChildren(predictionNote(question)));
   }
   if (lesson) startLesson(lesson, () => glossary);
 }

@@ -54,6 +54,8 @@ def page_names() -> list[str]:
 
 
 def _contents() -> str:
+    """The body of index.html. `main.js` fills each `data-note` with the student's prediction."""
+
     def entry(lesson: Lesson) -> str:
         return (
             f'<li><a href="{lesson.slug}.html">{escape(lesson.title)}</a>'
@@ -66,9 +68,9 @@ def _contents() -> str:
         for title, lessons in CHAPTERS.items()
     )
     return f"""
-<p class="cd-lead">These {len(LESSONS)} short lessons are for a student who knows gradients and
-matrices. In each you predict what will happen, and a figure that you can play with shows whether
-you were right. <a href="{next(iter(LESSONS))}.html">Start with lesson 1</a>.</p>
+<p class="cd-lead">These {len(LESSONS)} short lessons are for a student who knows gradients,
+matrices and eigenvalues. In each you predict what will happen, and a figure that you can play with
+shows whether you were right. <a href="{next(iter(LESSONS))}.html">Start with lesson 1</a>.</p>
 <div class="cd-chapters">{chapters}</div>
 <p>A word with a dotted line under it opens its definition, and the
 <a href="glossary.html">glossary</a> is also a page that you can print. <strong>My
@@ -77,29 +79,29 @@ predictions</strong>, at the top of every page, saves your answers as one page t
 
 def _lesson_page(lesson: Lesson, recording: Recording, folder: str, server: str) -> str:
     slugs = list(LESSONS)
-    place = slugs.index(lesson.slug)
+    index = slugs.index(lesson.slug)
     neighbours = "".join(
-        f'<a class="cd-button" rel="{rel}" href="{slugs[there]}.html">'
-        f"{word}: {escape(LESSONS[slugs[there]].title)}</a>"
-        for word, rel, there in (("Previous", "prev", place - 1), ("Next", "next", place + 1))
-        if there in range(len(slugs))
+        f'<a class="cd-button" rel="{rel}" href="{slugs[other]}.html">'
+        f"{word}: {escape(LESSONS[slugs[other]].title)}</a>"
+        for word, rel, other in (("Previous", "prev", index - 1), ("Next", "next", index + 1))
+        if other in range(len(slugs))
     )
-    words = article.article(lesson.slug).replace('href="#term-', 'href="glossary.html#term-')
-    body = f"""<article>{words}</article>
-<div class="cd-larger-run">{_larger_run(lesson.link, server)}</div>
+    text = article.article(lesson.slug).replace('href="#term-', 'href="glossary.html#term-')
+    body = f"""<article>{text}</article>
+<div class="cd-larger-run">{_link_to_app(lesson.link, server)}</div>
 <nav class="cd-bar" aria-label="Neighbouring lessons">{neighbours}</nav>"""
     recorded = {
         "opening": recording.opening,
         "axes": list(recording.axes.items()),
         "perFile": recording.per_file,
-        "files": f"{folder}/{lesson.slug}",
+        "filePrefix": f"{folder}/{lesson.slug}",
         "recordedOn": recording.recorded_on,
     }
     parts = {**article.interactive_parts(lesson), "recorded": recorded}
     return _page(lesson.question, body, article.numbered(lesson.slug), parts)
 
 
-def _larger_run(link: Link, server: str) -> str:
+def _link_to_app(link: Link, server: str) -> str:
     """A link to the lecturer's server, or else the way to open the run on one's own machine."""
     page = "" if link.page == "race" else link.page  # the Race is the app's first page
     path = f"/{page}?{urlencode(link.query, safe=',')}"
@@ -112,6 +114,8 @@ def _larger_run(link: Link, server: str) -> str:
 
 
 def _page(heading: str, body: str, title: str = "", lesson: dict[str, Any] | None = None) -> str:
+    """A whole HTML page. `lesson` is the data from which `main.js` builds a lesson's figure."""
+
     def read(path: str) -> str:
         return (DASHBOARD / path).read_text(encoding="utf-8")
 
@@ -125,7 +129,7 @@ def _page(heading: str, body: str, title: str = "", lesson: dict[str, Any] | Non
 <title>{escape(title or heading)} · cdlab</title>
 <link rel="icon" href="{data_url("image/svg+xml", read("static/icon.svg"))}">
 <style>{"".join(map(read, _STYLES))}</style>
-<script type="importmap">{_embedded(import_map(*modules))}</script>
+<script type="importmap">{_script_json(import_map(*modules))}</script>
 </head>
 <body class="cd">
 <header><a href="index.html">All lessons</a><span>{escape(title)}</span></header>
@@ -134,7 +138,7 @@ def _page(heading: str, body: str, title: str = "", lesson: dict[str, Any] | Non
 <noscript><p>The figures and the predictions need JavaScript.</p></noscript>
 {body}
 </main>
-<script type="module">import {{ start }} from "{_MAIN}"; start({_embedded(data)});</script>
+<script type="module">import {{ start }} from "{_MAIN}"; start({_script_json(data)});</script>
 </body>
 </html>
 """
@@ -147,14 +151,14 @@ def _storage_page() -> str:
 <html lang="en">
 <meta charset="utf-8">
 <title>cdlab</title>
-<script type="importmap">{_embedded(import_map(script))}</script>
-<script type="module">import {{ answerPages }} from "{script}"; answerPages();</script>
+<script type="importmap">{_script_json(import_map(script))}</script>
+<script type="module">import {{ runStorageFrame }} from "{script}"; runStorageFrame();</script>
 <p>This file keeps your predictions for <a href="index.html">the course</a>.</p>
 </html>
 """
 
 
-def _embedded(value: object) -> str:
+def _script_json(value: object) -> str:
     """JSON that cannot end the <script> that it is put into."""
     text = json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     return text.replace("</", "<\\/").replace("<!", "\\u003c!")

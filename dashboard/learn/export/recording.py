@@ -1,8 +1,9 @@
 """Run a lesson's `compute` at every position of its controls, and pack the results into files.
 
-The positions form a grid, and are numbered with the last control changing fastest. A file holds a
-run of consecutive numbers, since a file for each would make 15,000. It is a script, because a page
-that was opened from a disk may load scripts but may not fetch. `recorded.js` reads it.
+The settings form a grid with one axis for each control, and each has a flat index in row-major
+order. A file holds the figures of consecutive indices, since a file for each would make 15,000. It
+is a script, because a page that was opened from a disk may load scripts but may not fetch.
+`recorded.js` reads it.
 """
 
 import base64
@@ -34,7 +35,7 @@ class Recording:
 
     opening: dict[str, Any]  # the data at the default settings, which the page itself holds
     axes: dict[str, list[float]]  # the recorded values of each control
-    per_file: int
+    per_file: int  # figures in each file
     files: dict[str, str]  # by name
     recorded_on: str  # a sentence about the machine, if the lesson shows times
 
@@ -44,7 +45,7 @@ def axes_of(lesson: Lesson) -> dict[str, list[float]]:
 
     def values(control: Control) -> list[float]:
         if control == ATTEMPT:
-            return [control.default]
+            return [control.default]  # an exported page cannot measure again
         steps = int(round((control.most - control.least) / control.step, _DECIMALS))
         grid = {round(control.least + k * control.step, _DECIMALS) for k in range(steps + 1)}
         shown = lesson.prediction.shown_by.get(control.name, control.default)
@@ -54,29 +55,33 @@ def axes_of(lesson: Lesson) -> dict[str, list[float]]:
 
 
 def settings_of(lesson: Lesson) -> list[Setting]:
-    """Every point of the lesson's grid, in the order of their numbers."""
+    """Every point of the lesson's grid, in the order of their flat indices."""
     axes = axes_of(lesson)
     return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
 
 
-def record(lesson: Lesson, settings: Iterable[Setting], done: Callable[[], object]) -> Recording:
-    """Compute the figure at these points of the lesson's grid, and call `done` after each."""
+def record(
+    lesson: Lesson, settings: Iterable[Setting], on_figure: Callable[[], object]
+) -> Recording:
+    """Compute the figure at these points of the lesson's grid, and call `on_figure` after each."""
     axes, timed = axes_of(lesson), ATTEMPT in lesson.controls
     if timed:
         _data(lesson, {ATTEMPT.name: 1})  # a first run is slower, so this one is not kept
     opening = _data(lesson, {})
     per_file = max(_JSON_BYTES_PER_FILE // len(_as_json(opening)), 1)
-    numbered = sorted((_number(axes, setting), dict(setting)) for setting in settings)
+    indexed = sorted((_flat_index(axes, setting), dict(setting)) for setting in settings)
     files = {}
-    for file, group in itertools.groupby(numbered, lambda each: each[0] // per_file):
+    for file_index, group in itertools.groupby(indexed, lambda each: each[0] // per_file):
         figures = {}
-        for number, setting in group:
+        for index, setting in group:
             # Measuring again would give the opening figure other times when a slider comes back.
             is_opening = setting.items() <= opening["values"].items()
-            figures[number] = opening if is_opening else _data(lesson, setting)
-            done()
+            figures[index] = opening if is_opening else _data(lesson, setting)
+            on_figure()
         packed = base64.b64encode(gzip.compress(_as_json(figures).encode(), mtime=0)).decode()
-        files[f"{lesson.slug}-{file}.js"] = f'document.currentScript.dataset.gzip = "{packed}";\n'
+        files[f"{lesson.slug}-{file_index}.js"] = (
+            f'document.currentScript.dataset.gzip = "{packed}";\n'
+        )
     return Recording(opening, axes, per_file, files, _recorded_on() if timed else "")
 
 
@@ -85,11 +90,11 @@ def _data(lesson: Lesson, setting: Setting) -> dict[str, Any]:
     return lesson.data({name: str(value) for name, value in setting.items()})
 
 
-def _number(axes: Mapping[str, list[float]], setting: Setting) -> int:
-    number = 0
+def _flat_index(axes: Mapping[str, list[float]], setting: Setting) -> int:
+    index = 0
     for name, values in axes.items():
-        number = number * len(values) + values.index(float(setting[name]))
-    return number
+        index = index * len(values) + values.index(float(setting[name]))
+    return index
 
 
 def _as_json(value: object) -> str:

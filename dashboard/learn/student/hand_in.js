@@ -21,7 +21,7 @@ const when = (/** @type {number} */ time) =>
   new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 /** A prediction in a few words for the list of lessons, or "". @param {Question} question */
-export function briefly(question) {
+export function predictionNote(question) {
   const choice = predictionOf(question)?.choice;
   if (!choice) return "";
   return `You predicted “${choice}”: ${choice === question.answer ? "right" : "wrong"}`;

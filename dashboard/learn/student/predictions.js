@@ -54,11 +54,11 @@ function write() {
 /** Whether the predictions outlast this tab. */
 export const areStored = () => stored;
 
-/** All of them, for `takeIn` on another page. */
+/** All of them, for `mergePredictions` on another page. */
 export const asText = () => JSON.stringify(kept);
 
 /** Adds another page's predictions to these. @param {string} text */
-export function takeIn(text) {
+export function mergePredictions(text) {
   const before = asText();
   read();
   merge(text);

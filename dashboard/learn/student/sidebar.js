@@ -1,7 +1,7 @@
 // The view in the Learn page's sidebar: the student's tools, and their predictions in the list.
 
 import { element } from "../../static/dom.js";
-import { briefly } from "./hand_in.js";
+import { predictionNote } from "./hand_in.js";
 import { onChange } from "./predictions.js";
 import { fetchGlossary, styled } from "./served.js";
 import { addTools } from "./tools.js";
@@ -20,7 +20,7 @@ export function create(root) {
       const rule = (note, place) =>
         `.st-key-learn-lesson [role=radiogroup] > :nth-child(${place + 1}) p::after { content: ${JSON.stringify(note)} }`;
       notes.textContent = questions
-        .map(briefly)
+        .map(predictionNote)
         .map((note, place) => note && rule(note, place))
         .join("");
     });
