@@ -20,6 +20,8 @@ def test_lesson_1_steps_answers_a_click_and_works_as_a_file(visit, tmp_path):
 
     page.get_by_role("slider", name="Correlation").fill("0")
     tab.sees("Step 2 of 2")
+    tab.press("Step")
+    tab.sees("Step 0 of 2")
     page.locator("[data-panel=map] svg").first.click(position={"x": 400, "y": 100})
     expect(page.locator(".cd-readout")).not_to_contain_text("from 3.8 to")
     tab.press("Play")
@@ -44,7 +46,7 @@ def test_lesson_2_follows_the_algorithm_and_greedy_can_be_beaten_by_keyboard(vis
         tab.button(name).press("Enter")
     tab.sees("You beat greedy")
     tab.press("Clear my picks")
-    tab.sees("Update 16")
+    tab.sees("Update 1, line 2")
 
 
 def test_a_figure_is_kept_in_the_link_and_in_the_history(visit):
@@ -62,7 +64,7 @@ def test_a_figure_is_kept_in_the_link_and_in_the_history(visit):
     tab.waits_for(lambda: "0.3,1.2,-3," in page.url)
     prepared = page.url
 
-    tab.press("Next: When greedy wins on the clock")
+    tab.press("Next: PageRank on a large network")
     tab.sees("Greedy visits")
     page.go_back()
     tab.sees("Bound C: 0.01")

@@ -31,6 +31,8 @@ def test_lesson_2s_prediction_leaves_all_six_picks(visit):
     tab.sees("Update 16")
     tab.press("x₇")
     tab.sees("After 1 of 6 picks")
+    tab.press("Reset for the task ↓")
+    tab.sees("Update 1, line 2")
 
 
 def test_lesson_5_draws_the_wave_and_no_plot_is_cut_off_in_a_tall_window(visit):

@@ -48,7 +48,7 @@ def test_a_student_looks_up_a_term_and_keeps_a_prediction_even_without_storage(v
     tab.sees("Step 2 of 2")
     for part in (".cd-verdict", ".cd-panels", ".cd-readout"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
-    tab.press("On to the task ↓")
+    tab.press("Reset for the task ↓")
     for part in (".cd-controls", ".cd-task"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     tab.sees("Step 11 of 11")

@@ -26,6 +26,7 @@ export async function runArticle(root, parts, opening, source, getGlossary) {
       stage.textContent = `The figure could not be loaded (${error}). Reload the page.`;
     });
   const show = async (values) => (await started)?.change({ ...defaults, ...values });
-  askPrediction(slug, prediction, part, show);
+  const reset = async () => (await started)?.reset(defaults);
+  askPrediction(slug, prediction, part, show, reset);
   await started;
 }

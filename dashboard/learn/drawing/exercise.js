@@ -11,8 +11,9 @@ const lead = (/** @type {string} */ words) => element("strong", {}, `${words} `)
  *   shown_by: Record<string, number | string>}} prediction
  * @param {(name: string) => HTMLElement} part finds a part of the lesson's HTML
  * @param {(values: object) => Promise<unknown>} show sets these controls, and resets the others
+ * @param {() => Promise<unknown>} reset puts the figure back as it opened
  */
-export function askPrediction(slug, prediction, part, show) {
+export function askPrediction(slug, prediction, part, show, reset) {
   const [place, verdict, stage, task] = ["prediction", "verdict", "stage", "task"].map(part);
   const { question, choices, answer, because, shown_by } = prediction;
   const chosen = () => predictionOf({ slug, choices })?.choice;
@@ -51,11 +52,9 @@ export function askPrediction(slug, prediction, part, show) {
       `${because} `,
       button("Show this case", "Set the controls to the case in the question", showCase),
       " ",
-      button("Reset the figure", "Put every control back, ready for the task", () => show({})),
-      " ",
       // The figure fills the window, so nothing else shows that the lesson goes on below it.
-      button("On to the task ↓", "Reset the figure, and go to the task below it", async () => {
-        await show({});
+      button("Reset for the task ↓", "Put every control back, and go to the task", async () => {
+        await reset();
         task.scrollIntoView({ block: "nearest" });
         task.focus({ preventScroll: true });
       }),

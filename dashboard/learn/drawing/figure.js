@@ -12,6 +12,7 @@
  * @property {Record<string, any>} values the controls, with changes that are still on their way
  * @property {Record<string, any>} state the lesson's own choices, which need no new data
  * @property {(value: number, digits?: number) => string} number formats to significant digits
+ * @property {(count: number, noun: string) => string} counted "1 update", "2,000 updates"
  * @property {(i: number) => string} variable names an index: 0 is "x₁"
  * @property {(text: string) => void} say what the figure shows now, in words
  * @property {() => void} redraw
@@ -23,7 +24,9 @@
  * @property {<Made extends HTMLElement>(id: string, make: () => Made) => Made} control adds a
  *   control of the lesson's own, on first use
  * @property {(changes: Record<string, number | string>) => Promise<void>} change sets controls,
- *   fetches their data and redraws
+ *   fetches their data and draws the last frame
+ * @property {Figure["change"]} reset the same, but a figure that opens paused on its first frame
+ *   goes back to that
  *
  * @typedef {object} Lesson what a lesson's script exports
  * @property {(figure: Figure, data: any, frame: number) => void} draw redraws everything
@@ -73,7 +76,8 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
     timer = 0,
     share = 1,
     loading = false,
-    stale = false;
+    stale = false,
+    rewinds = false;
 
   /** @type {Figure} */
   const figure = {
@@ -87,6 +91,7 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
       `${+value.toPrecision(digits)}`
         .replace(/^0\.0000\d+|^-0\.0000\d+/, () => value.toExponential(digits - 1))
         .replaceAll("-", "−"),
+    counted: (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`,
     variable: (i) => `x${[...`${i + 1}`].map((digit) => "₀₁₂₃₄₅₆₇₈₉"[digit]).join("")}`,
     say: (text) => {
       readout.textContent = text;
@@ -117,35 +122,37 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
       );
     },
     control: (id, make) => once(id, () => controls.appendChild(make())),
-    // One request at a time: while a slider moves, only its newest value is worth asking for.
-    async change(changes) {
-      Object.assign(values, changes);
-      sliders.forEach((show) => show());
-      stale = true;
-      if (loading || !source) return;
-      loading = true;
-      root.ariaBusy = "true";
-      try {
-        while (stale) {
-          stale = false;
-          data = await source.load(values);
-          pause();
-          frame = lastFrame();
-          redraw();
-        }
-      } catch (error) {
-        pause();
-        Object.assign(values, data.values);
-        sliders.forEach((show) => show());
-        redraw();
-        figure.say(
-          `The figure still shows its last settings, since the new ones did not load (${error}).`,
-        );
-      }
-      loading = false;
-      root.ariaBusy = "false";
-    },
+    change: (changes) => load(changes, false),
+    reset: (changes) => load(changes, !lesson.startsAtEnd && !lesson.autoplay),
   };
+
+  // One request at a time: while a slider moves, only its newest value is worth asking for.
+  async function load(changes, toFirstFrame) {
+    Object.assign(values, changes);
+    sliders.forEach((show) => show());
+    rewinds = toFirstFrame;
+    stale = true;
+    if (loading || !source) return;
+    loading = true;
+    root.ariaBusy = "true";
+    try {
+      while (stale) {
+        stale = false;
+        data = await source.load(values);
+        go(rewinds ? 0 : lastFrame());
+      }
+    } catch (error) {
+      pause();
+      Object.assign(values, data.values);
+      sliders.forEach((show) => show());
+      redraw();
+      figure.say(
+        `The figure still shows its last settings, since the new ones did not load (${error}).`,
+      );
+    }
+    loading = false;
+    root.ariaBusy = "false";
+  }
 
   // For each slider, a function that shows its present value.
   const sliders = (source?.controls ?? [])
@@ -193,7 +200,10 @@ export function runFigure({ root, lesson, data, shows, dom, Plot, source }) {
     { className: "cd-bar", hidden: !lesson.lastFrame },
     toggle,
     button("Back", "One step back", () => go(frame - 1)),
-    button("Step", "One step forward", () => go(frame + 1)),
+    // A moved slider leaves the player at the end, from where Step starts again, as Play does.
+    button("Step", "One step forward, or from the end to the start", () =>
+      go(frame < lastFrame() ? frame + 1 : 0),
+    ),
     scrubber,
     speed,
   );

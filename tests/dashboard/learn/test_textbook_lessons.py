@@ -1,9 +1,12 @@
 """The lessons beyond the paper: each claim, prediction and task. None rests on a timing."""
 
+import base64
+
 import numpy as np
 import pytest
 
 from cdlab.dashboard.learn.lessons.speed import how_fast
+from cdlab.datasets import make_nqp
 from tests.dashboard.learn.figures import by_method, data, late_rate, revealed
 
 
@@ -119,6 +122,13 @@ def test_only_cyclic_pays_for_the_rest_of_the_graph():
     assert small[0]["visited"] < 100 < small[1]["visited"] == 100**2
     greedy, cyclic = data("on-the-clock", threshold=-5)["races"]
     assert 50 * small[0]["updates"] < greedy["updates"] < cyclic["updates"]
+
+
+def test_at_the_lowest_threshold_greedy_fills_the_community():
+    for side in (50, 100):
+        visited = base64.b64decode(data("on-the-clock", side=side, threshold=-5)["map"])
+        inside = make_nqp("cluster", side**2).community > 0
+        assert np.frombuffer(visited, np.uint8)[inside].mean() > 0.98
 
 
 def test_an_update_renews_few_leaves_and_the_best_leaf_is_picked():

@@ -83,7 +83,7 @@ export function draw(figure, data) {
   const kept = (truth) => x.filter((value, i) => value && data.true[i] === truth).length;
   const total = (epochs) => Math.round(epochs.reduce((sum, each) => sum + each));
   figure.say(
-    `At λ = ${number(l1)}, the solution keeps ${kept(true)} of the ${data.true.filter(Boolean).length} true variables, and ${kept(false)} others. ` +
+    `At λ = ${number(l1)}, the solution keeps ${kept(true)} of the ${data.true.filter(Boolean).length} true variables, and ${figure.counted(kept(false), "other")}. ` +
       `The whole path takes ${total(data.warm)} epochs with warm starts, and ${total(data.cold)} from zero.`,
   );
 }

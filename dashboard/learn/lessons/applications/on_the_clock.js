@@ -54,7 +54,8 @@ export function draw(figure, { races, map, tree, values: { side } }, frame) {
   const renewed = drawTree(figure, tree, frame);
   figure.say(
     `Greedy visits ${count(greedy.visited)} of ${count(side * side)} nodes in ${count(greedy.updates)} updates, against cyclic's ${count(cyclic.updates)}, ` +
-      `and takes ${number(greedy.seconds / cyclic.seconds, 2)} times as long. In the small tree, ${renewed} scores are new, and node ${tree.coordinate[frame] + 1} wins.`,
+      `and takes ${number(greedy.seconds / cyclic.seconds, 2)} times as long. ` +
+      `In the small tree, ${renewed} of ${tree.scores[frame].length} scores are new, and node ${tree.coordinate[frame] + 1} has the highest.`,
   );
 }
 
@@ -66,7 +67,7 @@ function drawTree(figure, tree, frame) {
   const scores = tree.scores[frame],
     before = tree.scores[frame - 1] ?? [];
   const plot = figure.plot("tree", {
-    title: `Tree for ${scores.length} nodes, update ${frame + 1}. Orange: redone`,
+    title: `A small tree, update ${frame + 1}. Orange is new`,
     basis: 310,
     xLabel: "",
     yLabel: "",

@@ -59,7 +59,7 @@ def compute(side: int, threshold: float, attempt: int) -> dict[str, Any]:
 
 LESSON = Lesson(
     slug="on-the-clock",
-    title="When greedy wins on the clock",
+    title="PageRank on a large network",
     question="Can choosing well be cheaper than not choosing?",
     set_up=r"""
 A walker roams a square grid of nodes, now and then jumping back to its start, and a node's
@@ -90,8 +90,10 @@ low end of the slider.
 """,
     text=r"""
 PageRank finds the community around one member of a large network, or *graph*: the nodes among which
-the walker lingers. Here the nodes form a square grid, the start is in the middle, and the chance of
-a jump back is 1% at each move.
+the walker lingers. Here the nodes form a square grid with diagonals, and weaker links cut it into
+communities. The start is in the middle. At each step the walker jumps back with a chance of 1%, and
+otherwise rests or follows a link. At the lowest threshold, greedy's visits fill the start's
+community.
 
 The time spent at a node is what flows in from its neighbours, plus the jumps if it is the start.
 These are linear equations, and with a suitable unit for each node they read $Px + d = 0$. So we
@@ -103,8 +105,9 @@ nearly all zeros. By (4.1), an update then changes only the scores of one node a
 neighbours. Comparing all $n$ scores again would waste that.
 
 So the scores form the bottom row of the tree. Each dot above them bears the number of the node that
-won there, and the top one is greedy's pick. When a score changes, only the $\log_2 n$ comparisons
-above it are made again (orange). Press **Step** to see this for a graph of 16 nodes.
+won there, and the top one is greedy's pick. The first update needs every comparison. After that,
+only the $\log_2 n$ above each changed score are made again (orange). Press **Step** to see this for
+a separate graph of 16 nodes, which is too small for the saving to be large.
 
 Greedy never visits the far nodes, so its updates hardly depend on $n$. Cyclic must visit every node
 in every epoch.

@@ -89,7 +89,7 @@ export function draw(figure, data, frame) {
   const [lower, upper] = [gap[frame], 0].map((less) => number(run.objective[frame] - less, 5));
   const known = lower === upper ? `to five digits: ${upper}` : `to lie between ${lower} and ${upper}`;
   figure.say(
-    `After ${frame} updates, F* is known ${known}. ` +
+    `After ${figure.counted(frame, "update")}, F* is known ${known}. ` +
       `Points at C: ${those((value) => value === C)}. Between 0 and C: ${those((value) => value > 0 && value < C)}.${ending}`,
   );
 }

@@ -58,11 +58,11 @@ LESSON = Lesson(
     title="The SVM dual",
     question="Which line best separates two classes, and how can we be sure?",
     set_up=r"""
-A **[support vector machine](glossary:svm)** (SVM) draws a line between two classes of points, + and
-−, with a wide **[margin](glossary:margin)** (dashed). Point $i$ pushes on the line with a force
-$x_i$, its [multiplier](glossary:multiplier), from 0 to a limit $C$ that we choose. Greedy finds the
-forces by minimising a quadratic $F(x)$, and the **[duality gap](glossary:duality-gap)** is a
-computable upper limit on its error.
+A **[support vector machine](glossary:svm)** (SVM) draws a line between points of class + and −,
+and tries to keep them out of a wide band along it, the **[margin](glossary:margin)** (dashed).
+Point $i$ pushes the line with a force $x_i$, its [multiplier](glossary:multiplier), from 0 to a
+limit $C$. Greedy minimises a quadratic $F(x)$ of the forces, and the
+**[duality gap](glossary:duality-gap)** is an upper limit on its error.
 """,
     prediction=Prediction(
         question="Point 1 moves deep into the other class. Where does its multiplier end?",
@@ -72,11 +72,12 @@ computable upper limit on its error.
         "point from deciding everything.",
         shown_by={"points": "-1.8,-1.2"},
     ),
-    try_this="Put the points back, and drag point 1 about outside the margin. Does the line "
-    "move? Then lower C until most multipliers reach it.",
+    try_this="From the opening settings, drag point 1 around on its own side of the line, outside "
+    "the margin. Does the line move? Then put the points back, and lower C until most "
+    "multipliers reach it. What happens to the margin?",
     worked_answer=r"""
-The line stays put. Outside the margin, point 1 has $x_1 = 0$ and does not push at all. Only points
-4, 5, 9 and 10 hold the line.
+The line stays put. Out there, point 1 has $x_1 = 0$ and does not push at all. Only points 4, 5,
+9 and 10 hold the line.
 
 At the opening $C = 0.32$, only 2 of the 10 multipliers are at $C$. At $C = 0.056$ there are 5, and
 at 0.032 there are 8. A low $C$ makes it cheap to enter the margin, so the margin widens and takes
@@ -97,8 +98,8 @@ $$\min_{0 \le x_i \le C} F(x) = \tfrac12\|w\|^2 - \sum_i x_i,
 \quad w = \sum_i x_i\,s_i\,a_i \tag{13.2}$$
 
 This $F$ is quadratic in $x$, so the update is (1.3), clipped at $C$ as well as at zero. At the
-optimum, a point outside the margin has $x_i = 0$, and one inside it or on the wrong side has
-$x_i = C$. Only points on the margin's edge lie between.
+optimum, a point on its own side and outside the margin has $x_i = 0$, and one inside it or on the
+wrong side has $x_i = C$. Only points on the margin's edge lie between.
 
 One can show that (13.1) is never below $-F(x)$, for any $w$ and allowed $x$, and that the two meet
 at the optimum. Their difference is the duality gap. When it is small, both must be nearly optimal.

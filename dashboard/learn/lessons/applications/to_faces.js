@@ -17,7 +17,7 @@ export function draw(figure, data, frame) {
     bases.reduce((sum, basis, i) => sum + run.x[frame][i] * basis[pixel], 0),
   );
   const picked = run.coordinate[frame - 1];
-  function images(id, title, basis, columns, entries) {
+  function images(id, title, basis, entries) {
     const tiles = entries.map(([greys, caption, chosen]) =>
       element(
         "div",
@@ -30,31 +30,29 @@ export function draw(figure, data, frame) {
         element("span", {}, caption),
       ),
     );
-    const style = `grid-template-columns: repeat(${columns}, minmax(0, ${columns > 1 ? "min(100px, 10vh)" : "min(150px, 16vh)"}))`;
     figure
       .panel(id, title, basis)
-      .replaceChildren(element("div", { className: "cd-tiles", style }, ...tiles));
+      .replaceChildren(element("div", { className: "cd-tiles" }, ...tiles));
   }
   images(
     "bases",
     "The bases, held fixed",
-    320,
-    4,
+    520,
     bases.map((basis, i) => [basis, `${i + 1}`, i === picked]),
   );
-  images("face", "One image", 110, 1, [
+  images("face", "One image", 84, [
     [unpack(data.face), "The image"],
     [mix, "The mix"],
   ]);
   const weights = figure.plot("weights", {
     title: "Its weights: a small NQP",
-    basis: 330,
-    height: 360,
+    basis: 230,
+    height: 330,
     xLabel: "Basis",
     yLabel: "Weight",
     x: [0.4, data.bases.length + 0.6],
     y: [0, 1.1 * Math.max(0.1, ...run.x.flat())],
-    xTicks: data.bases.map((_, i) => [i + 1, i + 1]),
+    xTicks: data.bases.map((_, i) => [i + 1, i % 2 ? i + 1 : ""]), // all twelve would touch
   });
   weights.bars(run.x[frame], (i) => (i === picked ? run : { opacity: 0.45 }));
   const action = frame

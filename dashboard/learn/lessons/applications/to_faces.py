@@ -72,11 +72,11 @@ LESSON = Lesson(
     title="From one problem to faces",
     question="What has all this to do with faces?",
     set_up=r"""
-We rebuild many cartoon faces or photographs from 12 shared images, the **[bases](glossary:basis)**,
-mixed with weights $\ge 0$. Each **[iteration](glossary:iteration)** improves bases and weights, to
-lower the **[relative error](glossary:relative-error)**: the norm of image minus mix, over that of
-the images. The **[sparsity weight](glossary:sparsity-weight)** is another number, the $\lambda$ of
-a [lasso](glossary:lasso) penalty on the bases' pixels.
+We rebuild each of many faces as a mix of 12 shared images, the **[bases](glossary:basis)**, with
+non-negative weights. Each **[iteration](glossary:iteration)** improves both, to lower the
+**[relative error](glossary:relative-error)**, $\|\text{faces} - \text{mixes}\| / \|\text{faces}\|$.
+One can add a [lasso](glossary:lasso) penalty on the bases' pixels, whose $\lambda$ is called the
+**[sparsity weight](glossary:sparsity-weight)**.
 """,
     prediction=Prediction(
         question="On cartoons, the bases become parts of a face. What do they mostly become on "
@@ -117,7 +117,7 @@ random start: within 20, the bases turn into those very parts.
 **Photographs are different.** On these 400, from the ORL collection of AT&T Laboratories Cambridge,
 plain NMF gives mostly whole faces. The sparsity weight charges for the total brightness of each
 basis. As in lesson 12, that sets weak pixels exactly to zero, and local parts are left. The
-figure's sparsity weight is 1. The app's Faces page, below, opens with 0.3 and 49 bases.
+figure's sparsity weight is 1.
 """,
     remember="NMF is many small NQPs. It finds parts when the data are made of parts, or when a "
     "sparsity weight asks for them.",
@@ -133,9 +133,9 @@ figure's sparsity weight is 1. The app's Faces page, below, opens with 0.3 and 4
     ),
     link=Link(
         "faces",
-        "Go on to real faces",
-        "It opens with a sparsity weight of 0.3, which makes the bases local. Set that to 0, and "
-        "they spread over the face.",
+        "Go on to the Faces page",
+        "It opens with 49 bases and a sparsity weight of 0.3, which makes them local. Set that "
+        "to 0, and they spread over the face.",
         {"opening": "1"},
     ),
 )

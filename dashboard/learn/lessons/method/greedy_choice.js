@@ -72,8 +72,8 @@ function drawButtons(figure, count, pick) {
     choice.onclick = () => pick(i);
   });
   figure.control("reset", () =>
-    dom.button("Clear my picks", "Hand the choice back to greedy", () =>
-      figure.change({ picks: "" }),
+    dom.button("Clear my picks", "Start again from the first pick", () =>
+      figure.reset({ picks: "" }),
     ),
   );
 }

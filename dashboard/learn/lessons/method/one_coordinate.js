@@ -156,7 +156,8 @@ function drawParabola(figure, data, path, frame) {
   const action = !moves
     ? `${variable(i)} is already at its best, so nothing moves`
     : `${variable(i)} ${frame ? "went" : "will go"} from ${number(from)} to ${number(to)}${bottom < 0 ? `, clipped on its way to ${number(bottom)}` : ""}`;
+  const ending = frame === data.options[path.method].updates ? " The figure draws no more steps." : "";
   figure.say(
-    `Step ${frame} of ${path.step.length}: F = ${number(path.objective[frame], 5)}. ${path.step.length ? action : "The start is optimal"}.`,
+    `Step ${frame} of ${path.step.length}: F = ${number(path.objective[frame], 5)}. ${path.step.length ? action : "The start is optimal"}.${ending}`,
   );
 }

@@ -79,8 +79,8 @@ the contours, **[scaling](glossary:scaling)** stretches them, and the
         "step each is enough, however stretched the bowl is.",
         shown_by={"correlation": 0.0, "scaling": 0.6},
     ),
-    try_this="From the opening settings, count cyclic's steps at correlations of 0.5, 0.8 and "
-    "0.95. Why does it need more and more?",
+    try_this="From the opening settings, with a scaling of 1, count cyclic's steps at "
+    "correlations of 0.5, 0.8 and 0.95. Why does it need more and more?",
     worked_answer=r"""
 It takes 5 steps at 0.5, and 11 at 0.8. At 0.95 the figure ends after 30, still short of the
 optimum.

@@ -53,9 +53,9 @@ variables that $x \ge 0$ holds at zero, so $\delta = 0$ means solved.
         "draws the same one twice running now and then.",
         shown_by={"shift": -16.0},
     ),
-    try_this="The first slider lowers the free optimum, which pushes variables to zero. On "
-    "problem 0, set it to −16, 0 and 1. How do the wasted updates follow the number of "
-    "variables at zero? Who has the least δ?",
+    try_this="The push is subtracted from every entry of the free optimum, so a larger one holds "
+    "more variables at zero. On problem 0, set it to −16, 0 and 1. How do the wasted updates "
+    "follow the number of variables at zero? Who has the least δ?",
     worked_answer=r"""
 At pushes of −16, 0 and 1, greedy leaves 0, 12 and 17 variables at zero. Cyclic wastes 0, 44 and 65
 of its 100 updates, since it keeps visiting those variables. Greedy wastes none.
@@ -74,8 +74,7 @@ opening settings, more than a third of their updates move nothing. Random also l
 waiting: each is missed by all 20 draws of an epoch with probability $(1 - 1/20)^{20} \approx 36\%$.
 
 Greedy wastes no update. It moves to zero the variables that belong there, and then spends its time
-on the rest. So it usually ends with the smallest δ, though not on every problem. The push is the
-amount by which every entry of the [free optimum](glossary:free-optimum) is lowered.
+on the rest. So it usually ends with the smallest δ, though not on every problem.
 """,
     remember="The more variables end at zero, the more updates greedy saves.",
     shows="For each of four rules, a chart of which variable every update took, and whether it "

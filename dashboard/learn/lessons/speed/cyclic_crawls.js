@@ -67,7 +67,6 @@ function drawWave(figure, { wave, shuffled, correlated: [{ colour }, , permuted]
     x: [0.5, n + 0.5],
     y: [Math.min(...all) - 0.1 * reach, Math.max(...all) + 0.2 * reach],
   });
-  plot.line(along(shuffled), permuted);
   plot.label(0.6 * n, shuffled[Math.round(0.6 * n) - 1], permuted.label, { anchor: "middle", dy: -6 });
   wave.forEach(({ epoch, offsets }, k) => {
     const strength = (k + 1) / wave.length,
@@ -76,4 +75,5 @@ function drawWave(figure, { wave, shuffled, correlated: [{ colour }, , permuted]
     if (crest > FLAT * reach)
       plot.label(offsets.indexOf(crest) + 1, crest, `${epoch}`, { anchor: "middle", dy: -6 });
   });
+  plot.line(along(shuffled), permuted); // last, or a wave that has died out would cover it
 }

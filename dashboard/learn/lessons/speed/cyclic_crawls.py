@@ -81,8 +81,8 @@ def compute(n: int, weight: float) -> dict[str, Any]:
 
 LESSON = Lesson(
     slug="cyclic-crawls",
-    title="When cyclic crawls",
-    question="Can the mere order of the updates matter?",
+    title="The order of the updates",
+    question="In turn or shuffled: how much can the order matter?",
     set_up=r"""
 In the first two charts every two variables have [correlation](glossary:correlation) $w$, and the
 *wave* is $x$ minus the optimum $x^*$, entry by entry. In the third, a **[chain](glossary:chain)**,

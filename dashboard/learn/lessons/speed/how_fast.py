@@ -49,11 +49,11 @@ LESSON = Lesson(
     title="How fast, provably",
     question="What can be promised before the first step?",
     set_up=r"""
-Thin lines show the [digits per epoch](glossary:digits-per-epoch) that theory guarantees, on average
-or in the long run. The **[condition number](glossary:condition-number)** is $P$'s largest
-eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies $P_{11}$ by
-changing the unit of $x_1$. Random draws all variables equally often, and a new rule,
-**[weighted](glossary:weighted)**, draws $x_i$ with chance in proportion to $P_{ii}$.
+Thin lines show the [digits per epoch](glossary:digits-per-epoch) that theory promises on average,
+or for cyclic in the long run. The **[condition number](glossary:condition-number)** is $P$'s
+largest eigenvalue over its smallest, and the **[stiffness](glossary:stiffness)** multiplies
+$P_{11}$ by changing the unit of $x_1$. A new rule, **[weighted](glossary:weighted)**, is like
+random, but draws $x_i$ with a chance in proportion to $P_{ii}$.
 """,
     prediction=Prediction(
         question="The stiffness of x₁ rises to 1000. Which rule slows down?",
@@ -94,7 +94,8 @@ stiffness is applied.) The curves of random and weighted are means of five runs.
 
 A cyclic epoch multiplies $x - x^*$ by a fixed matrix. The largest absolute value $r$ of its
 eigenvalues is its **[spectral radius](glossary:spectral-radius)**, and in the long run each epoch
-multiplies the error by $r^2$. So cyclic's thin line predicts only its final speed.
+multiplies the error by $r^2$. So cyclic's thin line gives only its final speed, and in these first
+40 epochs it can be slower or faster than that.
 """,
     remember="The guaranteed factor per epoch is set by the smallest eigenvalue of $P$ compared "
     "with its diagonal.",

@@ -58,5 +58,7 @@ export function draw(figure, data, frame) {
   const standings = rules.map(
     (rule) => `${rule.label} ${figure.number(rule.error[frame] ?? rule.error.at(-1), 2)}`,
   );
-  figure.say(`Errors after ${frame} updates: ${standings.join(", ")}.`);
+  figure.say(
+    `Share of the starting error after ${figure.counted(frame, "update")}: ${standings.join(", ")}.`,
+  );
 }

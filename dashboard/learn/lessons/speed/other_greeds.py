@@ -56,7 +56,7 @@ smallest. Largest step does the opposite, with 108 picks for the smallest units 
 largest.
 
 The neglected variables keep their errors, so these rules end at 0.18 and 0.23 of the starting
-error. Greedy's curve never moves, and ends at 0.0056.
+error. Greedy picks from every group. Its curve never moves, and ends at 0.0056.
 """,
     text=r"""
 The three rules use these [scores](glossary:score):

@@ -2,7 +2,7 @@
 
 /** @import { Figure } from "../../drawing/figure.js" */
 
-const CORRELATED_RANGE = [1e-12, 1e8];
+const [LOWEST_ERROR, HIGHEST_ERROR] = [1e-12, 1e8]; // that the last chart shows
 const RELAXED = "#9A72D8"; // a colour of its own, since beads cannot be told apart by a dash
 
 /** @param {Figure} figure */
@@ -30,11 +30,12 @@ export function draw(figure, { shape, string, relaxed, correlated, epochs, value
     ...axes,
     title: "Correlated: in turn, or all at once",
     x: [0, epochs[1]],
-    y: CORRELATED_RANGE,
+    // Empty room above the start would give the prediction's answer away.
+    y: [LOWEST_ERROR, Math.min(2 * Math.max(...jacobi.error), HIGHEST_ERROR)],
   });
   for (const run of correlated) together.curve(run.error, run);
   // A log axis has no zero, so the data have none.
-  const factor = jacobi.error[1] > CORRELATED_RANGE[0] ? jacobi.error[1] : 0;
+  const factor = jacobi.error[1] > LOWEST_ERROR ? jacobi.error[1] : 0;
   const end = (run) => number(run.error.at(-1), 2);
   figure.say(
     `The string's error ends at ${end(cyclic)} with plain cyclic, and ${end(over)} with ω = ${number(values.relaxation)}. ` +

@@ -74,27 +74,28 @@ LESSON = Lesson(
     set_up=r"""
 Twenty beads on a string must sink to height zero, and an update puts one midway between its
 neighbours. **[Relaxation](glossary:relaxation)** makes each step $\omega$ times as long, and
-**[accelerated](glossary:accelerated)** adds momentum to the random rule: it carries on in the
-direction of past steps. In the last chart, a different problem, **[Jacobi](glossary:jacobi)**
-updates all 11 variables at once.
+**[accelerated](glossary:accelerated)** is random with momentum: it carries on in the direction of
+past steps. In the last chart, **[Jacobi](glossary:jacobi)** updates 11 correlated variables at
+once.
 """,
     prediction=Prediction(
-        question="At a correlation of just 0.15, Jacobi's error, compared with cyclic's:",
+        question="The correlation rises from 0.05 to 0.15. What does Jacobi's error do?",
         choices=("Falls faster", "Falls more slowly", "Grows"),
         answer="Grows",
         because="Together the steps go 1 + 10 × 0.15 = 2.5 times as far as they should, so each "
         "epoch lands further out than the last. Taken in turn, the same steps are safe.",
         shown_by={"weight": 0.15},
     ),
-    try_this="Find the ω with which the string's error ends lowest. Then find the correlation at "
-    "which Jacobi neither gains nor loses.",
+    try_this="Find the ω with which the string's error ends lowest. Then raise the correlation "
+    "from 0.05, one notch at a time. Where does Jacobi's behaviour change, and why there?",
     worked_answer=r"""
 The error ends lowest at $\omega = 1.76$, with 1.74 almost level. Both end near $4 \times 10^{-18}$,
 against 0.0054 at $\omega = 1$. Past the best value, the beads swing past zero for longer and
 longer.
 
-Jacobi's error stays the same at $w = 0.1$. Its 11 steps together go $1 + 10 \times 0.1 = 2$ times
-as far as they should. So $x$ lands on the opposite side of the bowl, exactly as high as before.
+Jacobi's error stops falling at $w = 0.1$, and grows beyond it. There its 11 steps together go
+$1 + 10 \times 0.1 = 2$ times as far as they should. So $x$ lands on the opposite side of the bowl,
+exactly as high as before.
 """,
     text=r"""
 The variables are the beads' heights, which may be negative, and $F$ is the energy of the string,

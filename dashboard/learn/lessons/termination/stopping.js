@@ -92,6 +92,6 @@ export function draw(figure, { run, slope: gradientNorms, values }, frame) {
   const ending =
     run.delta[frame] <= tolerance ? "That is within ε, so stop." : "That is above ε, so go on.";
   figure.say(
-    `After ${frame} updates, δ = ${number(run.delta[frame])}.${rose} ${ending} The gradient's length is ${number(gradientNorms[frame])}.`,
+    `After ${figure.counted(frame, "update")}, δ = ${number(run.delta[frame])}.${rose} ${ending} The gradient's length is ${number(gradientNorms[frame])}.`,
   );
 }

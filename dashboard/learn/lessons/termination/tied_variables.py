@@ -73,7 +73,7 @@ unit, and the **[penalty](glossary:penalty)** $\beta$ is fixed. Each **[round](g
 minimises $L$ by greedy, and then adds $\beta v$ to $y$ to correct the charge.
 """,
     prediction=Prediction(
-        question="Raise β from 1 to about 30. Where does the multiplier y end?",
+        question="β rises from 1 to 32. Where does the multiplier y end?",
         choices=("Far lower", "At the same value", "Far higher"),
         answer="At the same value",
         because="It tends to 0.75, the one y for which the lowest point of L lies on the line, "
@@ -90,8 +90,8 @@ updates. At $\beta = 32$ it takes 2 rounds, but 363 updates. The penalty digs a 
 valley along the line, and as in lesson 1 that makes the stairs tiny.
 """,
     text=r"""
-Go back to round 0. Both dashed moves leave the line, so plain coordinate descent is stuck at every
-point of it, good or bad.
+Press **Back** until the figure shows round 0. Both dashed moves leave the line, so plain coordinate
+descent is stuck at every point of it, good or bad.
 
 Write any number of such constraints as $Ax = b$, with a multiplier for each in the vector $y$. Then
 $L$ is the **[augmented Lagrangian](glossary:augmented-lagrangian)**

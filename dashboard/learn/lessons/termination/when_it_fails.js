@@ -77,7 +77,7 @@ export function draw(figure, { apart, tied, powell, centre, values }, frame) {
     ? "its optimum"
     : `${isAt(tied.x.at(-1)) ? "stuck short of" : "on its way to"} ${text(tied.optimum)}`;
   figure.say(
-    `After ${frame} steps, the second bowl's point is at ${text(at(tied))}, ${standing}. ` +
+    `After ${figure.counted(frame, "step")}, the second bowl's point is at ${text(at(tied))}, ${standing}. ` +
       `Powell's function is ${number(powell.objective[frame])} at ${text(at(powell))}.`,
   );
 }

@@ -42,23 +42,23 @@ LESSON = Lesson(
     title="When it fails",
     question="If no single variable can do better, are we at the minimum?",
     set_up=r"""
-A **[kink](glossary:kink)** is a sharp edge, as $|t|$ has at zero. Cyclic runs from Start, without
-bounds, on two bowls with kinks of weight $\lambda$: first **[separable](glossary:separable)**
-kinks, with one variable in each term, and then a diagonal one. The third run, whose start Nudge
-shifts, is on **[Powell's function](glossary:powell)**, which has no kink but is not
+A **[kink](glossary:kink)** is a sharp edge, as $|t|$ has at zero. Cyclic runs without bounds on two
+bowls with kinks of weight $\lambda$: first **[separable](glossary:separable)** kinks, with one
+variable in each term, and then a diagonal one. Its third run is on
+**[Powell's function](glossary:powell)** of three variables, which has no kink but is not
 [convex](glossary:convex).
 """,
     prediction=Prediction(
-        question="Weaken the diagonal kink to λ = 0.3. Where does cyclic end on that bowl?",
+        question="λ falls from 1 to 0.3. Where does cyclic end on the second bowl?",
         choices=("At the optimum", "Stuck nearer", "Stuck as before"),
         answer="At the optimum",
         because="The bowl's slope across the kink now exceeds λ, so an update can leave the "
         "kink. The optimum lies off it, where there is a gradient to follow.",
         shown_by={"weight": 0.3},
     ),
-    try_this="Both bowls begin with x₂ at Start, and x₁ higher by 1.5. At λ = 1, slide Start "
-    "from end to end. Where does cyclic stop on the diagonal kink? Then nudge Powell's "
-    "start, and play.",
+    try_this="At λ = 1, slide the start of x₂ from end to end (x₁ starts 1.5 higher). Where does "
+    "cyclic stop on the diagonal kink? Then give Powell's start the smallest nudge, and press "
+    "Play. Does the cycle survive?",
     worked_answer=r"""
 From every start up to 0.5 it stops at (0.5, 0.5), and from a higher start $s$ at $(s, s)$. Only the
 start 1 happens to give the optimum (1, 1). At the other stops, both variables together could go
@@ -72,8 +72,8 @@ Suppose that no single variable can do better. For a convex function without kin
 then at the minimum: every slope is zero, and so is the gradient.
 
 Both bowls are $\tfrac12\|x - c\|^2$ with the centre $c = (1.5, 0.5)$. The first adds
-$\lambda(|x_1| + |x_2|)$, and the same holds. Separable kinks run along the axes, so an update can
-follow them. The bounds $x \ge 0$ are safe for the same reason.
+$\lambda(|x_1| + |x_2|)$, and cyclic still stops only at the minimum. Separable kinks run along the
+axes, so an update can follow them. The bounds $x \ge 0$ are safe for the same reason.
 
 The second adds $\lambda\,|x_1 - x_2|$, whose kink is the line $x_1 = x_2$. No update can follow
 that. The function is convex, yet for $\lambda > \tfrac12$ cyclic can stop on the kink, short of the
@@ -83,9 +83,9 @@ Without convexity, even a function with no kink can defeat it. Powell's is
 
 $$-x_1x_2 - x_2x_3 - x_1x_3 + \sum_i \max(|x_i| - 1,\, 0)^2 \tag{10.1}$$
 
-From the right start, cyclic circles six corners of the cube with corners $(\pm 1, \pm 1, \pm 1)$
-for ever, and at none is the gradient zero. The cycle is fragile, and after a nudge the point runs
-downhill without end.
+From the figure's start, cyclic circles six of the eight points $(\pm 1, \pm 1, \pm 1)$ for ever,
+and at none is the gradient zero. The cycle is fragile, and after a nudge the point runs downhill
+without end.
 """,
     remember="Coordinate descent is safe on a convex function whose kinks are separable. On "
     "others it can stop short, or circle.",
