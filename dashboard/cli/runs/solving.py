@@ -1,5 +1,6 @@
 """The work of `cdlab solve`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -115,11 +116,22 @@ def _document(task: Task, result: Any, method: str) -> dict[str, Any]:
             problem, result, solution.equality_misses(problem, result)
         )
         document["constraints"] = by_name(
-            (str(row["Constraint"]) for row in rows),
-            ({"binds": r["Binds"], "slack": r["Slack"] or 0.0, "price": r["Price"]} for r in rows),
+            (str(row["Constraint"]) for row in rows), map(_constraint, rows)
         )
     measures = {name: getattr(result, name) for name in _MEASURES if hasattr(result, name)}
     return document | measures | {"seconds": result.seconds, "notes": problem.notes}
+
+
+def _constraint(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A row of the page's table, without its wording: to a script, the text "no" would be true."""
+    words = row["Binds"].replace(",", "").split()
+    return {
+        "binds": words[0] not in ("no", "violated"),
+        "violated": words[0] == "violated",
+        "side": next((side for side in ("upper", "lower") if side in words), None),
+        "slack": row["Slack"] or 0.0,
+        "price": row["Price"],
+    }
 
 
 def _csv(task: Task, result: Any) -> str:
