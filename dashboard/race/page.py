@@ -6,6 +6,7 @@ from cdlab.dashboard.charts.base import Trace
 from cdlab.dashboard.charts.races import race_chart
 from cdlab.dashboard.charts.style import label_of
 from cdlab.dashboard.jobs.job import Job, State
+from cdlab.dashboard.learn.signposts import show_welcome
 from cdlab.dashboard.race import pins
 from cdlab.dashboard.race.problems import UPLOAD, wants_upload
 from cdlab.dashboard.race.settings import ask_spec
@@ -37,6 +38,7 @@ _HEIGHT, _HEIGHT_UNDER_AN_UPLOAD = 350, 310  # with which the verdict is in view
 
 def show() -> None:
     settings = Settings("race")
+    show_welcome()
     with st.container():
         pins.read_pins(settings)
         found = open_job(

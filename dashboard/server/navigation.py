@@ -45,7 +45,5 @@ def _show(name: str) -> None:
     drop_jobs(keep=lambda slot: slot.startswith(name))
     page = import_module(f"cdlab.dashboard.{name}.page")
     with POOL.drawing_a_page():
-        if name == "race":
-            signposts.show_welcome()
         page.show()
         signposts.show_terms(name)
