@@ -25,7 +25,9 @@ _MOST_CELLS, _MOST_LABELLED_CELLS = 80, 64  # of a heat map: drawn each way, and
 # the densest of these sets that leaves a tenth of the axis, or two lines of text, between any two.
 _AXIS_ROOM, _LEAST_DECADES, _MOST_LABELS = 1.15, math.log10(4), 10
 _TICKS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
-_CROWDED_SPANS = (6, 300)  # the ratios of largest to least value at which Plotly labels every digit
+# Plotly's own labels on a log axis are too close if the ratio of the largest to the least value is
+# between the first and the last of these. From the second on, the axis holds two powers of ten.
+_DIGITS_SPAN, _DECADES_SPAN, _SPARSE_SPAN = 5, 100, 1e8
 
 
 def numbers(values: ArrayLike, digits: int = 5) -> list[Any]:
@@ -122,11 +124,13 @@ def axis(title: str, *, log: bool = False, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **scale, **more}
 
 
-def log_ticks(traces: Iterable[Trace]) -> dict[str, Any]:
-    """For a log axis that Plotly ranges itself: 1, 2 and 5, where it would label every digit."""
-    values = [value for trace in traces for value in trace["y"] if value and value > 0]
-    low, high = _CROWDED_SPANS
-    return {"dtick": "D2"} if values and low < max(values) / min(values) < high else {}
+def log_ticks(traces: Iterable[Trace], along: str = "y") -> dict[str, Any]:
+    """For a log axis that Plotly ranges itself: ticks at 1, 2 and 5, or at powers of ten alone."""
+    values = [value for trace in traces for value in trace[along] if value and value > 0]
+    span = max(values, default=1) / min(values, default=1)
+    if _DIGITS_SPAN < span < _DECADES_SPAN:
+        return {"dtick": "D2", "tickformat": "~g"}
+    return {"dtick": 1} if _DECADES_SPAN <= span < _SPARSE_SPAN else {}
 
 
 def log_scale(values: Iterable[float]) -> dict[str, Any]:

@@ -155,3 +155,8 @@ def test_labels_stay_text_in_a_spreadsheet_and_numbers_stay_exact():
 def test_an_axis_of_about_one_decade_does_not_label_every_digit():
     short, long = (race(make_nqp("chain", 30), "cyclic", max_epochs=each) for each in (3, 300))
     assert [plot(each, y="delta").layout.yaxis.dtick for each in (short, long)] == ["D2", None]
+
+
+def test_an_axis_of_a_few_decades_labels_only_the_powers_of_ten():
+    figure = plot(race(make_nqp("chain", 30), "cyclic", tol=1e-4), y="delta")
+    assert figure.layout.yaxis.dtick == 1

@@ -12,8 +12,7 @@ from cdlab.solvers.core.arrays import Array
 
 X_AXES = {"iterations": "Iterations", "seconds": "Seconds"}
 Y_AXES = {"error": "As it is", "excess": "Above the best"}
-# On a log axis with such a ratio of its ends, Plotly would add ticks at twos and fives.
-_CROWDED = (1e2, 1e8)
+_LINEAR_SPAN = 10  # with hidden errors further apart, a linear axis would flatten the low ones
 
 
 def error_chart(race: Race, x: str, y: str) -> Figure:
@@ -27,12 +26,11 @@ def error_chart(race: Race, x: str, y: str) -> Figure:
         shown = np.flatnonzero(column[1:] > best) + 1
         traces.append(curve(styles[name], histories[name][x][shown], column[shown] - best))
     # Most of the fall comes in the first few iterations. Time stays linear, as in the paper.
-    x_axis = axis(X_AXES[x], log=x == "iterations", rangemode="tozero", exponentformat="none")
+    x_axis = axis(X_AXES[x], rangemode="tozero")
+    if x == "iterations":
+        x_axis = axis(X_AXES[x], log=True, exponentformat="none", **log_ticks(traces, "x"))
     title = f"{model.measure_label} above the best seen" if y == "excess" else model.axis
-    drawn = [value for trace in traces for value in trace["y"]]
-    is_crowded = drawn and _CROWDED[0] < max(drawn) / min(drawn) < _CROWDED[1]
-    ticks = {"dtick": 1} if is_crowded else log_ticks(traces)
-    return figure(traces, x_axis, axis(title, log=True, **ticks), 360)
+    return figure(traces, x_axis, axis(title, log=True, **log_ticks(traces)), 360)
 
 
 def weights_chart(weights: Array) -> Figure:
@@ -49,4 +47,7 @@ def rank_chart(errors: Sequence[tuple[int, float, float]], entries: str, measure
         series(f"Fitted {entries}", ranks, fitted, BLUE, mode="lines+markers", line=dashed),
         series(f"Hidden {entries}", ranks, hidden, ORANGE, mode="lines+markers"),
     ]
-    return figure(traces, axis("Rank"), axis(measure, rangemode="tozero"), 340)
+    y_axis = axis(measure, rangemode="tozero")
+    if len(hidden) and 0 < _LINEAR_SPAN * hidden.min() < hidden.max():
+        y_axis = axis(measure, log=True, **log_ticks(traces))
+    return figure(traces, axis("Rank"), y_axis, 340)

@@ -158,7 +158,7 @@ def _heat_maps(samples: Samples, vectors: Array, names: Sequence[str]) -> Figure
         above = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0.5, "y": 1}
         titles.append({"text": literal(name), "yanchor": "bottom", "showarrow": False, **above})
     layout: dict[str, Any] = {
-        "grid": {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.15},
+        "grid": {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.25},
         "coloraxis": {"colorscale": "RdBu", "cmid": 0, "colorbar": {"thickness": 12}},
         "annotations": titles,
         "showlegend": False,
