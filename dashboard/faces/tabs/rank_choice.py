@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import streamlit as st
@@ -25,8 +26,13 @@ _RANKS, _TOP_RANK = (*range(1, 11), 12, 16, 20, 25, 36, 49, 64, 81, 100), 10
 _MOST_IMAGES, _IMAGE_SIDE = 400, 32
 _MOST_SAMPLES, _MOST_FEATURES, _TENSOR_SIDE = 1000, 1000, 100
 # Further components may go on fitting small real effects, such as scattered light in spectra. So
-# the rank that has this share of the whole fall is named too.
-_MOST_OF_THE_FALL = 0.95
+# an elbow must have this share of the hidden error's whole fall. No later step may divide the error
+# by this factor, as the last component of nearly exact data does, however weak it is.
+_MOST_OF_THE_FALL, _STEEP_STEP = 0.95, 2
+_ERRATIC = (
+    "Do not rely on that: even rank 1 predicts worse than zeros would, as happens when a few large "
+    "entries decide the error. For counts, try the KL loss."
+)
 _MEGABYTES = 80  # claimed for such an excerpt, and for its rows' Gram matrices
 
 
@@ -39,8 +45,8 @@ def choose_rank(shown: ShownFit) -> None:
     model = "the tensor" if samples.is_tensor else "NMF" if loss == "kl" else "a plain NMF"
     entries = "pixels" if shown.has_images else "entries"
     st.markdown(
-        f"A tenth of the {entries} are hidden from {model}. The fitted error keeps falling with "
-        "the rank; a rank is worth having only while the **hidden** error falls too."
+        f"A tenth of the {entries} are hidden from {model}. A higher rank always fits the others "
+        "better, so see where the **hidden** error stops falling."
     )
 
     def work(job: Job) -> Iterator[tuple[int, float, float, str]]:
@@ -53,32 +59,54 @@ def choose_rank(shown: ShownFit) -> None:
     def draw(found: list[tuple[int, float, float, str]], finished: bool) -> None:
         errors = [row[:3] for row in found]
         measure = "Mean divergence of an entry" if loss == "kl" else "Relative error"
+        above = st.container()
         chart("faces-ranks", rank_chart(errors, entries, measure), revision=key)
         if finished:
             exact = 0.0 if loss == "kl" else EXACT
-            st.caption(f"{verdict(errors, entries, exact)} {found[0][3]}")
+            headline, detail = verdict(errors, entries, exact)
+            if loss != "kl" and errors[0][2] > 1:  # which a prediction of zeros would have
+                detail += f" {_ERRATIC}"
+            above.markdown(f"**{headline}** {detail}")
+            if about := found[0][3]:
+                st.caption(about)
 
     key = spec.recipe, largest, loss
     AnalysisTask("ranks", key, _MEGABYTES, work).show(draw)
 
 
-def verdict(errors: list[tuple[int, float, float]], entries: str, exact: float) -> str:
-    """Name the lowest rank whose hidden error is level with the best, or below `exact`."""
+def verdict(errors: list[tuple[int, float, float]], entries: str, exact: float) -> tuple[str, str]:
+    """A headline that names one rank, and what higher ones add, if anything.
 
-    def lowest_within(bound: float) -> int:
-        return next(rank for rank, _, hidden in errors if hidden <= bound)
-
+    That rank is the elbow of a curve that levels off. Otherwise it is the lowest whose hidden error
+    is level with the best, or below `exact`.
+    """
+    hidden = {rank: error for rank, _, error in errors}
     best, _, least = min(errors, key=lambda row: row[2])
-    level = lowest_within(max(least * (1 + LEVEL), exact))
-    finding = f"Rank {best} predicts the hidden {entries} best."
+    level = min(rank for rank in hidden if hidden[rank] <= max(least * (1 + LEVEL), exact))
+    if (elbow := _elbow(hidden)) and elbow < level:
+        last = ", the largest tried" * (best == errors[-1][0])
+        return (
+            f"Rank {elbow} gives most of the gain.",
+            f"The hidden error falls from {hidden[1]:.3g} at rank 1 to {hidden[elbow]:.3g} there, "
+            f"and then only to {least:.3g} at rank {best}{last}. The further bases fit something "
+            "small, which may be a weak part or an artefact of the measurement.",
+        )
     if level < best:
-        finding = f"Rank {level} predicts the hidden {entries} about as well as any higher one."
-    elif best == errors[-1][0]:
-        finding = f"The hidden error is still falling at rank {best}, the largest tried."
-    elbow = lowest_within(least + (1 - _MOST_OF_THE_FALL) * (errors[0][2] - least))
-    if elbow < level:
-        finding += f" Rank {elbow} already has {_MOST_OF_THE_FALL:.0%} of the gain over rank 1."
-    return finding
+        return f"Rank {level} predicts the hidden {entries} about as well as any higher one.", ""
+    if best == errors[-1][0]:
+        return f"The hidden error is still falling at rank {best}, the largest tried.", ""
+    return f"Rank {best} predicts the hidden {entries} best.", ""
+
+
+def _elbow(hidden: dict[int, float]) -> int | None:
+    """The lowest rank at which these errors level off. A curve that rises again has none."""
+    errors, least = list(hidden.values()), min(hidden.values())
+    bound = least + (1 - _MOST_OF_THE_FALL) * (errors[0] - least)
+    for k, (rank, error) in enumerate(hidden.items()):
+        is_gentle = all(before < _STEEP_STEP * after for before, after in pairwise(errors[k:]))
+        if error <= bound and is_gentle:
+            return rank if max(errors[k:]) <= error else None
+    return None
 
 
 def excerpt(samples: Samples) -> tuple[Array, str]:

@@ -86,11 +86,14 @@ def test_a_thinned_line_keeps_every_spike(size):
     [
         ([0.9, 0.5, 0.2, 0.3], "Rank 3 predicts the hidden entries best."),
         ([0.9, 1e-5, 1e-7, 1e-9], "Rank 2 predicts the hidden entries about as well"),
-        ([0.9, 0.03, 0.02, 0.01], "the largest tried. Rank 2 already has 95%"),
+        ([0.6, 0.37, 0.026, 0.019, 0.012, 0.015], "Rank 3 gives most of the gain."),
+        ([0.9, 0.02, 1e-6, 1e-7], "Rank 3 predicts"),  # the third part is weak, but ends the error
+        ([32, 3.4, 2.9, 2.1, 5.7], "Rank 4 predicts the hidden entries best."),
+        ([0.9, 0.6, 0.4, 0.3], "still falling at rank 4"),
     ],
 )
 def test_the_verdict_on_the_rank_follows_the_hidden_errors(hidden, words):
-    assert words in verdict([(k, 0, e) for k, e in enumerate(hidden, 1)], "entries", 1e-3)
+    assert words in verdict([(k, 0, e) for k, e in enumerate(hidden, 1)], "entries", 1e-3)[0]
 
 
 def test_the_excerpt_for_choosing_a_rank_says_what_it_left_out():
