@@ -1,6 +1,7 @@
 """A study's charts. Each point and cell carries its place's flat index, for a click."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from cdlab.solvers import InputError, Status, Study
 from cdlab.solvers.core.arrays import Array
 
 MEASURES = {"epochs": "Epochs", "seconds": "Seconds"}
-ABOUT_GROWTH = (
-    "Points are medians over the seeds. A slope of p means work that grows as the p-th power, and "
-    "is given with its 95% interval where the points lie on a line. A run that hit a limit is a "
-    "triangle, and one that diverged or stalled a cross. The fit leaves out values at which half "
-    "the runs fell short, and seconds that are too short to measure well."
+_ABOUT_MEDIANS = "Points are medians over the seeds."
+_ABOUT_SLOPES = "A slope of p means work that grows as the p-th power, and ± is its 95% interval."
+_ABOUT_SHORT_TIMES = "Seconds that are too short to measure well are left out of a slope."
+_ABOUT_MARKS = (
+    "A run that hit a limit is a triangle, and one that diverged or stalled is a cross. A slope "
+    "leaves out values at which half the runs fell short."
 )
-ABOUT_MAP = (
+_ABOUT_MAP = (
     "Each cell names the method with the lowest median, and its lead over the next. “Close” is "
     "within 2% in epochs or 15% in seconds, “limit” means that no winner is known because runs "
     "were cut off, and “never” that all diverged or stalled."
@@ -48,6 +50,20 @@ def study_chart(study: Study, y: str = "epochs", height: int = 400) -> Figure:
     if y not in MEASURES:
         raise InputError(f"y must be {' or '.join(MEASURES)}, not {y!r}.")
     return (_growth_chart if len(study.parameters) == 1 else _winners_map)(study, y, height)
+
+
+def about_chart(study: Study, measures: Sequence[str]) -> str:
+    """How to read the charts of these measures, with no word on marks that they lack."""
+    if len(study.parameters) > 1:
+        return _ABOUT_MAP
+    laws = (study.power_law(method, y) for y in measures for method in study.compared(y))
+    has_slope = any(not law.objection for law in laws)
+    applies = {
+        _ABOUT_SLOPES: has_slope,
+        _ABOUT_SHORT_TIMES: has_slope and "seconds" in measures,
+        _ABOUT_MARKS: any(trial.status is not Status.CONVERGED for trial in study.trials),
+    }
+    return " ".join([_ABOUT_MEDIANS, *(text for text, shown in applies.items() if shown)])
 
 
 def _growth_chart(study: Study, measure: str, height: int) -> Figure:

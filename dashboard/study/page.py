@@ -8,7 +8,7 @@ from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.race.spec import OWN
 from cdlab.dashboard.reports.download import report_download
 from cdlab.dashboard.server.navigation import pages
-from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
+from cdlab.dashboard.study.figures import MEASURES, about_chart, study_chart
 from cdlab.dashboard.study.settings import ask_spec
 from cdlab.dashboard.study.task import StudySpec, StudyTask
 from cdlab.dashboard.ui.controls import ask_axis
@@ -83,7 +83,7 @@ def _draw(job: Job, task: StudyTask, measures: list[str]) -> None:
     with st.container():
         if job.busy:
             st.progress(len(study.trials) / study.planned)
-    mark, about = ("point", ABOUT_GROWTH) if len(study.parameters) == 1 else ("cell", ABOUT_MAP)
+    mark, about = "point" if len(study.parameters) == 1 else "cell", about_chart(study, measures)
     st.caption(f"Click a {mark} to open its race. {about}{_UNTIMED * bool(study.untimed)}")
 
 

@@ -4,7 +4,7 @@ from cdlab.dashboard.charts.style import labeller
 from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Table, Text
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
-from cdlab.dashboard.study.figures import ABOUT_GROWTH, ABOUT_MAP, MEASURES, study_chart
+from cdlab.dashboard.study.figures import MEASURES, about_chart, study_chart
 from cdlab.datasets import FAMILIES
 from cdlab.solvers import InputError, Status, Study
 
@@ -16,7 +16,7 @@ def of_study(study: Study, given: Given) -> Findings:
     labelled, main = study.renamed(labeller(study.methods)), given.axes.get("y", "epochs")
     if main not in MEASURES:
         raise InputError(f"y must be {' or '.join(MEASURES)}, not {main!r}.")
-    about = ABOUT_GROWTH if len(study.parameters) == 1 else ABOUT_MAP
+    about = about_chart(study, list(MEASURES))
     sections: dict[str, list[Block]] = {}
     for measure in filter(study.compared, dict.fromkeys((main, *MEASURES))):
         blocks: list[Block] = [] if measure == main else [Text(labelled.verdict(measure))]

@@ -9,6 +9,7 @@ from cdlab.dashboard import plot
 from cdlab.dashboard.charts.base import log_scale
 from cdlab.dashboard.race.settings import read_spec as read_race
 from cdlab.dashboard.study import ranges
+from cdlab.dashboard.study.figures import about_chart
 from cdlab.dashboard.study.presets import PRESETS
 from cdlab.dashboard.study.settings import read_spec
 from cdlab.dashboard.study.task import StudyTask
@@ -105,6 +106,13 @@ def test_the_labels_of_the_log_axis_stay_apart_and_the_range_holds_every_value()
         assert low < np.log10(values.min()) <= np.log10(values.max()) < high
         assert len(ticks) >= 2
         assert np.diff(ticks).min() >= (high - low) / 10
+
+
+def test_the_caption_explains_only_the_marks_that_the_chart_has():
+    for limit, words in ((10_000, (True, False)), (2, (False, True))):
+        found = study("correlated", "n", [4, 8, 16], "cyclic", seeds=1, tol=1e-3, max_epochs=limit)
+        about = about_chart(found, ["epochs"])
+        assert ("p-th power" in about, "triangle" in about) == words
 
 
 def test_the_map_marks_a_lead_that_is_only_a_lower_bound():
