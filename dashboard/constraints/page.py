@@ -5,7 +5,7 @@ import streamlit as st
 from cdlab.dashboard.constraints import solution
 from cdlab.dashboard.constraints.figures import X_AXES, progress_chart
 from cdlab.dashboard.constraints.results import offer_downloads, show_solution
-from cdlab.dashboard.constraints.settings import ask_spec
+from cdlab.dashboard.constraints.settings import ask_spec, offer_upload
 from cdlab.dashboard.constraints.task import ConstraintsTask
 from cdlab.dashboard.jobs.job import Job, State
 from cdlab.dashboard.ui.controls import ask_axis
@@ -22,8 +22,10 @@ def show() -> None:
         job, task = found
         above = st.container()
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-            x = ask_axis(settings, "x", "Against", X_AXES, "Errors and residuals are relative.")
+            x = _ask_axis(settings, task)
             st.caption(solution.ABOUT_METHOD, width=400)
+            st.space("stretch")
+            offer_upload(settings)
         watch(job, lambda: _draw(job, task, x))
         if not job.busy and task.live.race.results:
             # Someone who uploaded a problem wants its answer first, and the run after it.
@@ -33,6 +35,13 @@ def show() -> None:
                     st.subheader("The run", anchor=False)
             offer_downloads(settings, task, method, x)
     settings.publish()
+
+
+def _ask_axis(settings: Settings, task: ConstraintsTask) -> str:
+    """A race opens on epochs, by which its verdict ranks. An upload starts with one method."""
+    usual = "iterations" if task.key.uploaded else "epochs"
+    help = "Errors and residuals are relative."
+    return ask_axis(settings, "x", "Against", X_AXES, help, default=usual)
 
 
 def _draw(job: Job, task: ConstraintsTask, x: str) -> None:

@@ -59,7 +59,7 @@ def _heading(results: list[Result]) -> str:
 
 
 def _show_checks(problem: Problem, result: Result) -> None:
-    """Any caveat, the KKT conditions, and the optimum if the run has converged."""
+    """Any caveat, the optimum if the run has converged, and the KKT conditions."""
     solved = result.status is Status.CONVERGED
     if caveat := plain(solution.caveat(result)):
         st.warning(caveat if solved else f"**{solution.NOT_VERIFIED}** {caveat}")
@@ -69,7 +69,7 @@ def _show_checks(problem: Problem, result: Result) -> None:
     ]
     if solved:
         optimum = solution.optimum_text(problem, result.objective, 6)
-        lines.append(f"\n{solution.ALL_HOLD} **{optimum}.**")
+        lines.insert(0, f"**{optimum}.** {solution.ALL_HOLD}\n")
     st.markdown("\n".join(lines))
 
 

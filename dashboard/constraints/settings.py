@@ -20,6 +20,7 @@ from cdlab.dashboard.ui.exports import Code, call_text
 from cdlab.dashboard.ui.problem_upload import problem_upload, returns_upload
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import show_error
+from cdlab.dashboard.ui.upload_panel import upload_button
 from cdlab.datasets import FAMILIES, Problem, make_constrained, make_portfolio, make_svm
 from cdlab.solvers import InputError
 
@@ -49,8 +50,8 @@ _GROWTHS = {
 _TABLE_I = {"methods": ("greedy",), "absolute": True, "tol": 1e-3, "time_limit": 120}
 PRESETS: dict[str, dict[str, object]] = {
     "The opening problem": {},
-    "A small β stalls": {"beta": 1e-3, "growth": 1.0},
-    "A large β slows the inner solver": {"beta": 1e3, "growth": 1.0},
+    "A small β stalls": {"beta": 1e-3, "growth": 1.0, "x": "iterations"},
+    "A large β slows the inner solver": {"beta": 1e3, "growth": 1.0, "x": "iterations"},
     "A portfolio with capped weights": {"problem": "portfolio", "cap": 0.1},
     "Paper, Table I: m = 200, n = 1000": {**_TABLE_I, "m": 200, "n": 1000},
     "Paper, Table I: m = 1000, n = 5000": {**_TABLE_I, "m": 1000, "n": 5000},
@@ -97,8 +98,8 @@ def ask_spec(settings: Settings) -> ConstraintsSpec | None:
             settings,
             range(-2, -10, -1),
             1e-6,
-            help="On the primal residual ‖Ax − b‖ / ‖b‖ and on the dual residual. No row or "
-            "variable may be far out against its own terms either.",
+            help="On the primal residual ‖Ax − b‖ / ‖b‖ and on the dual residual. Each row and "
+            "each variable is also tested alone, so that large ones cannot hide a small one.",
         )
         absolute = settings.toggle(
             "absolute",
@@ -116,6 +117,13 @@ def ask_spec(settings: Settings) -> ConstraintsSpec | None:
     return ConstraintsSpec(
         recipe, methods, beta, growth, tol, absolute, time_limit, seed, family == "upload"
     )
+
+
+def offer_upload(settings: Settings) -> None:
+    """The way to one's own problem. It resets the settings, so that Auto solves whatever comes."""
+    if settings.in_use("problem") in _SIZES:
+        about = "Solve a quadratic or linear program of your own."
+        upload_button("constraints-upload", lambda: settings.load({"problem": "upload"}), about)
 
 
 def _ask_family(settings: Settings, family: str) -> tuple[Recipe[Problem], int]:
@@ -164,9 +172,8 @@ def _ask_upload() -> Recipe[Problem] | None:
         "constraints",
         constrained=True,
         sample=_SAMPLE,
-        layout="An LP, MPS or QPS file. Or named arrays: Q, c, A, b for Ax = b and x ≥ 0, or "
-        "those of qpsolvers, OSQP, quadprog or lsqlin. Or one table with "
-        "[Q | c] above [A | b].",
+        layout="An LP, MPS or QPS file. Or one table with [Q | c] above [A | b]. Or named arrays: "
+        "Q, c, A, b for Ax = b and x ≥ 0, or those of qpsolvers, OSQP, quadprog or lsqlin.",
     )
     if recipe is None:
         return None

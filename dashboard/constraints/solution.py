@@ -25,8 +25,8 @@ ABOUT_METHOD = (
     "y ← y + β(Ax − b)."
 )
 ABOUT_PRICES = (
-    "A price is how fast the optimum improves as a binding inequality or bound is loosened, "
-    "or as the right side of an equality rises."
+    "A price is a Lagrange multiplier: how fast the optimum improves as a binding inequality or "
+    "bound is loosened, or as the right side of an equality rises."
 )
 NOT_FINAL = "This run has not converged, so these are not final."
 NOT_VERIFIED = "This x is not a verified solution."
@@ -191,12 +191,12 @@ def kkt_checks(problem: Problem | None, result: Result) -> list[Check]:
         Check(
             "Do the constraints hold?" if general else "Does Ax = b hold?",
             bool(result.feasible),
-            f"The relative error is {primal}, and the worst row is out by {row} of its own terms.",
+            f"The primal residual is {primal}, and the worst relative violation is {row}.",
         ),
         Check(
-            "Is no variable worth moving, at the constraints' prices?",
+            "Is x stationary for the Lagrangian?",
             bool(result.stationary),
-            f"The relative gradient is {dual}, and at worst {variable} of a variable's own terms.",
+            f"The dual residual is {dual}, and the worst relative violation is {variable}.",
         ),
     ]
     if not np.isnan(result.duality_gap):  # version 0.2.0 did not record it
@@ -246,7 +246,7 @@ def reference_text(problem: Problem | None, race: Race) -> str:
 
 
 def scoreboard(race: Race, running: bool = False) -> list[dict[str, str]]:
-    """A row for each inner solver, with the columns of the paper's Table I."""
+    """A row for each inner solver, as in the paper's Table I. The errors are relative."""
     rows, best = [], race.reference
     for row, (name, entry) in zip(race.scoreboard, race.entries.items(), strict=True):
         known = best is not None and best.certified
@@ -255,8 +255,8 @@ def scoreboard(race: Race, running: bool = False) -> list[dict[str, str]]:
             {
                 "Inner solver": labeller(race.entries)(name),
                 "Status": row["status"] if entry.status or running else "stopped",
-                "Objective relative error": size_text(error) if known else "–",
-                "Residual relative error": size_text(entry.last("primal_residual")),
+                "Objective error": size_text(error) if known else "–",
+                "Primal residual": size_text(entry.last("primal_residual")),
                 "Time": seconds_text(entry.last("seconds")),
                 "Outer iterations": count_text(entry.last("iterations")),
                 "Inner epochs": count_text(entry.last("epochs")),

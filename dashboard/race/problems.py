@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from urllib.parse import parse_qsl
 
 import streamlit as st
 
@@ -46,7 +45,7 @@ def ask_problem(settings: Settings) -> str:
 
 def wants_upload(settings: Settings) -> bool:
     """Whether `ask_problem` has been answered with an upload."""
-    return ("problem", UPLOAD) in parse_qsl(settings.query())
+    return settings.in_use("problem") == UPLOAD
 
 
 def ask_family(settings: Settings, name: str) -> tuple[Recipe[Problem], int]:

@@ -64,12 +64,24 @@ def ask_parameter(settings: Settings, key: str, parameter: Parameter) -> float:
 
 
 def ask_axis(
-    settings: Settings, key: str, label: str, axes: Mapping[str, str], help: str, **more: Any
+    settings: Settings,
+    key: str,
+    label: str,
+    axes: Mapping[str, str],
+    help: str,
+    default: str = "",
+    **more: Any,
 ) -> str:
-    """A choice of what a chart draws. The first of `axes` is the default."""
+    """A choice of what a chart draws. Without a `default`, the first of `axes` is chosen."""
     help += " Switching does not solve again."
     return settings.choice(
-        key, label, axes, next(iter(axes)), help=help, widget=st.segmented_control, **more
+        key,
+        label,
+        axes,
+        default or next(iter(axes)),
+        help=help,
+        widget=st.segmented_control,
+        **more,
     )
 
 

@@ -69,6 +69,10 @@ class Settings:
         """The query string of the values that have been used so far in this run of the page."""
         return urlencode(self._used, safe=",:;")
 
+    def in_use(self, key: str) -> str | None:
+        """The value of a control that has been drawn in this run of the page, as a link has it."""
+        return self._used.get(key)
+
     def publish(self) -> None:
         """Put the values in use into the address bar, without adding to the browser's history."""
         view("address", "address", {"page": self.page, "query": self.query()})

@@ -64,7 +64,7 @@ def test_the_kkt_sentences_see_a_row_that_the_norm_hides():
     result = solve_constrained(*problem.data, method="greedy")
     rows = solution.kkt_checks(problem, result)[1]
     assert rows.holds is False
-    assert "out by 2.4e-01 of its own terms" in rows.evidence
+    assert "worst relative violation is 2.4e-01" in rows.evidence
 
 
 def test_the_optimum_is_stated_as_the_file_has_it():
