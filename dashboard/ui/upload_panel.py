@@ -54,16 +54,26 @@ def upload_panel(
                     _offer_answers(slot, upload, error)
         if given := answers(upload, slot):
             st.button("Undo my answers", on_click=given.clear, type="tertiary")
-    label = f"{title}: {plain(upload.title)}"
+    # A status shows a tick where an expander has its arrow, so the label says that it opens.
+    label = f"{title}: {plain(upload.title)}" + " (click to see or change)" * (value is not None)
     after = {"label": label, "expanded": value is None, "state": state}
     if after != before:
         st.session_state[key] = after
         panel.update(**after)
     if notes:
-        more = len(notes) - _NOTES_IN_VIEW
-        shown = " ".join(notes[-_NOTES_IN_VIEW:]) + f" The panel has {more} more." * (more > 0)
-        st.caption(plain(shown))
+        st.caption(plain(notes_in_view(notes)))
     return value
+
+
+def notes_in_view(notes: Sequence[str]) -> str:
+    """The text below the folded panel. `show_other_notes` puts the rest inside it."""
+    more = len(notes) - _NOTES_IN_VIEW
+    rest = f" The panel has {more} more note{'s' * (more > 1)}." * (more > 0)
+    return " ".join(notes[-_NOTES_IN_VIEW:]) + rest
+
+
+def show_other_notes(notes: Sequence[str]) -> None:
+    show_notes(notes[:-_NOTES_IN_VIEW])
 
 
 def show_understood(
@@ -74,7 +84,7 @@ def show_understood(
     shapes = [f"{name} ({' × '.join(map(str, a.shape)) or 1})" for name, a in arrays.items()]
     with left:
         st.markdown("**Understood:** " + plain(", ".join(shapes[:_SHAPES_SHOWN])))
-        show_notes(notes[:-_NOTES_IN_VIEW] if sound else notes)
+        (show_other_notes if sound else show_notes)(notes)
     held = {name: array for name, array in arrays.items() if not isinstance(array, Gram)}
     matrices = [name for name, array in held.items() if array.ndim == 2 and array.size]
     if matrices:

@@ -52,6 +52,8 @@ def test_the_race_its_penalty_and_its_downloads(visit, tmp_path):
     tab.shows(tab.statuses, ["limit reached"] * 3)
     tab.sees("No method reached the tolerance")
     tab.sees("Not yet.")
+    tab.press("Upload")
+    tab.sees("An LP, MPS or QPS file")
 
 
 def test_uploaded_returns_and_an_infeasible_upload(visit):
@@ -98,7 +100,7 @@ def test_an_uploaded_qp_shows_its_prices_and_then_its_conflict(visit):
     assert (saved.labels, saved.constant, saved.ub[1]) == (("bread", "cake"), 10, 2.5)
     np.testing.assert_allclose(np.r_[arrays["z_auto"].max(), arrays["z_box_auto"]], [2.5, 0, 1])
 
-    tab.pick("Your problem: bakery.qps")
+    tab.page.get_by_text("Your problem: bakery.qps").click()
     tab.upload("greedy.qps", BAKERY.format(orders=5).encode())
     tab.finishes("greedy.qps")
     tab.sees("these constraints cannot all hold")

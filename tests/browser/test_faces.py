@@ -125,6 +125,7 @@ def test_a_zip_is_factorized_and_the_saved_factors_open_again(visit):
     tab.upload("faces.npz", saved)
     tab.finishes("faces.npz, rank 4")
     tab.shows(lambda: tab.canvas("faces-preview"), first)
+    tab.page.get_by_text("Your matrix: ").click()
     tab.press("Inverted")
     tab.waits_for(lambda: tab.canvas("faces-preview") != first)
     tab.press("40 of 24 × 32, column by column")

@@ -39,8 +39,7 @@ def upload(tab, files):
 
 
 def replace_upload(tab, files):
-    """Take the files of the folded panel away, and give it others."""
-    tab.page.get_by_text("Your matrix: ").click()
+    """Take the files of the open panel away, and give it others."""
     remove = tab.page.get_by_test_id("stFileChipDeleteBtn")
     for left in reversed(range(remove.count())):
         remove.first.click()
@@ -73,6 +72,7 @@ def test_spectra_and_then_a_tensor_give_back_their_profiles(visit):
     amounts = rng.random((5, 3))
     profiles = bumps(emission, [315, 330, 345], 9), bumps(excitation, [262, 245, 255], 6)
     T = 500 * np.einsum("ir,jr,kr", amounts, *profiles) + rng.standard_normal((5, 60, 30))
+    tab.page.get_by_text("Your matrix: ").click()
     replace_upload(tab, {"acids.mat": as_mat(X=T, EmAx=emission, ExAx=excitation)})
     tab.finishes("acids.mat, rank 3, as a tensor")
     tab.sees("were kept")
@@ -105,12 +105,15 @@ def test_sparse_counts_keep_their_names_and_swimmers_their_number(visit):
     (rows, bases), (columns, weights) = factor(tab, "Bases"), factor(tab, "Weights")
     assert (rows, columns) == ([gene.replace("=", "'=") for gene in genes], cells)
     np.testing.assert_allclose(bases @ weights.T, counts, atol=1e-3)
+    tab.page.get_by_text("Your matrix: ").click()
     tab.pick("The 5 rows")
     tab.sees("5 samples of 4 features")
 
     swimmers = 255 * make_swimmers().images.mT.reshape(256, -1)  # in rows, as MATLAB flattens them
     replace_upload(tab, {"swimmers.mat": as_mat(X=swimmers)})
     tab.sees("256 images of 26 × 15 pixels")
+    tab.page.set_viewport_size({"width": 1280, "height": 720})
+    expect(tab.page.locator(".st-key-faces-gallery canvas").first).to_be_in_viewport(ratio=1)
     tab.choose("Model", "NMF")
     tab.waits_for(lambda: "model=nmf" in tab.page.url)
     tab.finishes("swimmers.mat, rank 2")

@@ -23,7 +23,7 @@ def test_labelled_data_and_a_sparse_problem_are_raced_and_the_panel_folds(visit,
     tab.sees("Predicting state from 2 columns, on 30 rows, by an SVM")
     assert [line[1] for line in tab.snippet_output(tmp_path)[1:3]] == ["converged"] * 2
 
-    tab.pick("Your problem: fruit.csv")
+    tab.page.get_by_text("Your problem: fruit.csv").click()
     tab.choose("Model", "Lasso")
     tab.finishes("fruit.csv, n = 2")
     expect(paste).to_be_visible()  # it does not fold under the user's hands
@@ -43,9 +43,10 @@ def test_more_labelled_points_than_a_kernel_matrix_takes(visit, tmp_path):
     tab.upload("words.libsvm", (tmp_path / "words.libsvm").read_bytes())
     tab.finishes("words.libsvm, n = 6,000")
     tab.sees("F* = −750,")
+    tab.sees("Fitted by an SVM with the linear kernel and C = 1")
     assert [line[1] for line in tab.snippet_output(tmp_path)[1:3]] == ["converged"] * 2
 
-    tab.pick("Your problem: words.libsvm")
+    tab.page.get_by_text("Your problem: words.libsvm").click()
     tab.choose("Kernel", "Gaussian")
     tab.sees("The page takes 5,000 with the Gaussian kernel")
 
@@ -75,7 +76,7 @@ def test_a_maximum_with_a_ranged_row_and_a_pasted_lp(visit):
     expect(rows).to_have_count(1)
     expect(rows).to_contain_text("lower side")
 
-    tab.pick("Your problem: farm.mps")
+    tab.page.get_by_text("Your problem: farm.mps").click()
     paste = tab.page.get_by_role("textbox", name="Or type or paste")
     paste.fill("Maximize\n x + 2 y\nSubject To\n room: x + y ≤ 4\nEnd")
     paste.blur()
@@ -90,7 +91,7 @@ def test_questions_and_guesses_have_controls_and_no_python(visit):
     tab.press("Mirror the triangle")
     tab.finishes("half.csv, n = 2")
     tab.sees("kept line 3 as data")
-    tab.pick("Your problem: half.csv")
+    tab.page.get_by_text("Your problem: half.csv").click()
     tab.choose("Marked lines", "Comments")
     tab.sees("Choose the column to predict")  # one row of three numbers is no [P | d]
     tab.shows(tab.table, [["u", "2", "1", "-3"]])

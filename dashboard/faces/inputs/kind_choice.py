@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import streamlit as st
 
-from cdlab.dashboard.faces.inputs.layout_choice import ask_layout
+from cdlab.dashboard.faces.inputs.layout_choice import ask_layout, pixel_order
 from cdlab.dashboard.faces.saved_file import saved_kind, saved_shape
 from cdlab.dashboard.limits import MAX_IMAGE_SIDE
 from cdlab.dashboard.ui.exports import Code, call_text
@@ -51,7 +51,7 @@ class Understood(NamedTuple):
     upload: Upload
     samples: Samples
     code: str
-    guess: str = ""  # a sentence on why, if the kind was guessed
+    guesses: str = ""  # in sentences: why this kind, if it was guessed, and the images' layout
 
 
 def ask_samples(read: ReadMatrix) -> Understood | None:
@@ -71,6 +71,8 @@ def ask_samples(read: ReadMatrix) -> Understood | None:
         st.warning(f"{plain(error.cause)} Choose what to do under **Negative entries**.")
         return None
     why = f"Taken for {_KINDS[kind].lower()}, because {guess.reason}." if kind == guess.kind else ""
+    if "by_column" in options:
+        why += f" Each image is read {pixel_order(options['by_column'])}."
     return Understood(read.upload, samples, code, why)
 
 

@@ -21,7 +21,7 @@ _MID_GREY = 128
 def ask_layout(identity: Hashable, matrix: Array, layouts: Sequence[Layout]) -> tuple[Layout, bool]:
     """The layout, and whether to invert. Both start afresh when `identity` changes."""
     key, tones_key = f"layout-{hash(identity)}", f"tones-{hash(identity)}"
-    left, right = st.columns((5, 4), gap="medium")
+    left, right = st.columns((5, 3), gap="medium")
     with left:
         st.caption("Click the layout that shows your images. The smoothest come first.")
         previews = st.container()
@@ -69,12 +69,16 @@ def _clickable_previews(
     )
 
 
+def pixel_order(by_column: bool) -> str:
+    return "column by column" if by_column else "row by row"
+
+
 def _describe(matrix: Array, layout: Layout, separator: str) -> str:
     (height, width), count = layout.shape, len(matrix) if layout.in_rows else matrix.shape[-1]
     if matrix.ndim == 3:
         order = f"along the {'last' if layout.by_column else 'first'} axis"
     else:
-        order = "column by column" if layout.by_column else "row by row"
+        order = pixel_order(layout.by_column)
         if matrix.shape[0] == matrix.shape[1]:
             order += f"{separator}one in each {'row' if layout.in_rows else 'column'}"
     return f"{count:,} of {height} × {width}{separator}{order}"

@@ -1,6 +1,7 @@
 """The user's own image files or matrix, and what was understood of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -12,8 +13,8 @@ from cdlab.dashboard.faces.inputs.kind_choice import ReadMatrix, Understood, ask
 from cdlab.dashboard.jobs.recipe import Recipe
 from cdlab.dashboard.ui.exports import call_text
 from cdlab.dashboard.ui.settings import Settings
-from cdlab.dashboard.ui.text import show_notes
-from cdlab.dashboard.ui.upload_panel import upload_panel
+from cdlab.dashboard.ui.text import plain
+from cdlab.dashboard.ui.upload_panel import notes_in_view, show_other_notes, upload_panel
 from cdlab.dashboard.ui.uploads import (
     Upload,
     answers,
@@ -24,9 +25,9 @@ from cdlab.dashboard.ui.uploads import (
     remembered,
     uploader,
 )
-from cdlab.datasets import Contents, as_samples, read_images, read_matrix
+from cdlab.datasets import Contents, Samples, as_samples, read_images, read_matrix
 
-_PREVIEW_IMAGES = 10
+_PREVIEW_IMAGES, _PREVIEW_PIXELS = 4, 48  # enough to notice a wrong layout, or negatives
 _MOST_LISTED_COLUMNS = 5000  # a menu of more would be slow to send at every rerun
 # For each kind of upload: the other kind, and its name on the buttons that lead there.
 _OTHER_UPLOAD = {"images": ("matrix", "a matrix or table"), "matrix": ("images", "image files")}
@@ -35,26 +36,32 @@ _SELECTIONS = ("exclude", "na_values", "missing")  # answers that are for `read_
 
 def ask_upload(settings: Settings, source: str, side: int) -> Data | None:
     """Ask for image files, which are shrunk to `side`, or for a matrix. None until it is read."""
-    read = _own_images(side) if source == "images" else _own_matrix()
-    if read is None:
-        _offer_the_other(settings, source)
-    found = ask_samples(read) if isinstance(read, ReadMatrix) else read
+    found = _own_images(side) if source == "images" else _own_matrix()
     if found is None:
+        _offer_the_other(settings, source)
         return None
-    upload, samples, code, guess = found
-    storage = ", kept sparse" * samples.is_sparse
-    units = "as greys from 0 to 1" if source == "images" else "in the file's units"
-    st.markdown(f"**Understood:** {samples.description}, {units}{storage}. {guess}")
-    held_out = 0
-    if samples.kind == "images":
-        greys = to_greys(samples.stack[:_PREVIEW_IMAGES], samples.scale)
-        tiles("faces-preview", greys, samples.shape, size=64)
-        held_out = _ask_held_out(settings, samples.count)
-    show_notes(samples.notes)
+    upload, samples, code, guesses = found
+    _show_summary(samples, source, guesses)
+    held_out = _ask_held_out(settings, samples.count) if samples.kind == "images" else 0
     # A sparse matrix is also kept transposed, and each of its entries has an index.
     entries = samples.matrix.size * (3 if samples.is_sparse else 1)
     recipe = Recipe(upload.title, code, entries, lambda *_: samples, upload.identity)
     return Data(recipe, samples.count - held_out, samples)
+
+
+def _show_summary(samples: Samples, source: str, guesses: str) -> None:
+    """What the upload was taken for. It is kept to a few lines, so that the bases are in view."""
+    storage = ", kept sparse" * samples.is_sparse
+    units = "as greys from 0 to 1" if source == "images" else "in the file's units"
+    text = f"{samples.description}, {units}{storage}. {guesses} {notes_in_view(samples.notes)}"
+    if samples.kind != "images":
+        st.caption(plain(text))
+        return
+    words, pictures = st.columns((3, 1), vertical_alignment="center")
+    words.caption(plain(text))
+    with pictures:
+        greys = to_greys(samples.stack[:_PREVIEW_IMAGES], samples.scale)
+        tiles("faces-preview", greys, samples.shape, columns=_PREVIEW_IMAGES, size=_PREVIEW_PIXELS)
 
 
 def _offer_the_other(settings: Settings, source: str) -> None:
@@ -98,13 +105,14 @@ def _own_images(side: int) -> Understood | None:
             (upload.identity, side),
             lambda: as_samples(read_images(upload.sources, max_side=side)),
         )
+        show_other_notes(samples.notes)
         code = call_text("datasets.read_images", files_text(upload), max_side=side)
         return Understood(upload, samples, f"datasets.as_samples({code})"), ()
 
     return upload_panel("images", "Your images", ask, read)
 
 
-def _own_matrix() -> ReadMatrix | None:
+def _own_matrix() -> Understood | None:
     def ask() -> Upload | None:
         return uploader(
             "matrix",
@@ -113,10 +121,15 @@ def _own_matrix() -> ReadMatrix | None:
             "An NPZ saved from this page opens here.",
         )
 
-    return upload_panel("matrix", "Your matrix", ask, _read_matrix)
+    def read(upload: Upload) -> tuple[Understood | None, Sequence[str]]:
+        if found := ask_samples(_read_matrix(upload)):
+            show_other_notes(found.samples.notes)
+        return found, ()
+
+    return upload_panel("matrix", "Your matrix", ask, read)
 
 
-def _read_matrix(upload: Upload) -> tuple[ReadMatrix, Sequence[str]]:
+def _read_matrix(upload: Upload) -> ReadMatrix:
     """Gaps are kept as NaN unless the user chooses otherwise, since a fit can leave them out."""
     given = answers(upload, "matrix")
     with st.container(horizontal=True):
@@ -130,12 +143,21 @@ def _read_matrix(upload: Upload) -> tuple[ReadMatrix, Sequence[str]]:
     matrix = remembered(
         "matrix/read", (upload.identity, code), lambda: read_matrix(contents, **options)
     )
-    return ReadMatrix(upload, matrix, code, contents.arrays if contents.saved else {}), ()
+    if "name" in options and not contents.saved:  # the reader notes only a choice of its own
+        others = len(_matrices(contents)) - 1
+        note = f"Took the array {matrix.name}, and left out {others} other{'s' * (others > 1)}."
+        matrix = replace(matrix, notes=(*matrix.notes, note))
+    return ReadMatrix(upload, matrix, code, contents.arrays if contents.saved else {})
+
+
+def _matrices(contents: Contents) -> dict[str, Any]:
+    """The arrays that are no vectors, and so could be factorized."""
+    return {name: a for name, a in contents.arrays.items() if sum(n > 1 for n in a.shape) > 1}
 
 
 def _ask_array(upload: Upload, contents: Contents) -> dict[str, str]:
     """The option that names the array, if the files have several. The largest comes first."""
-    arrays = {name: a for name, a in contents.arrays.items() if sum(n > 1 for n in a.shape) > 1}
+    arrays = _matrices(contents)
     if len(arrays) < 2:
         return {}
     labels = {name: f"{name} ({' × '.join(map(str, a.shape))})" for name, a in arrays.items()}

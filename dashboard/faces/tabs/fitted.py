@@ -14,7 +14,7 @@ from cdlab.solvers import relative_error
 from cdlab.solvers.core.arrays import Array
 
 _MIXER_PARTS = 12  # that get a slider and a step of the build-up: one row of tiles
-_TOP_IMAGES = 8  # that are shown for a basis: one row of tiles
+_TOP_IMAGES = 7  # that are shown for a basis: one row of tiles in a window of 1280 pixels
 _SAMPLE_FOR_MAP = 200  # images, of which the nearest to their mean lies under the map
 
 
@@ -53,7 +53,7 @@ def _basis_image(shown: ShownFit) -> None:
         st.markdown(f"The images that use basis {k + 1} most, with its weight in each:")
         weights = parts.weights[:, k]
         users = np.argsort(-weights)[:_TOP_IMAGES]
-        captions = [f"{_name_of(shown, i)} · {weights[i]:.3g}" for i in users]
+        captions = [f"{_name_of(shown, i)}\n{weights[i]:.3g}" for i in users]
         shown.row("basis-users", samples.take(users), captions, 76)
     with left:
         some = samples.stack[:_SAMPLE_FOR_MAP]
@@ -112,10 +112,10 @@ def one_sample(shown: ShownFit) -> None:
     captions = [
         f"+ basis {used[s] + 1}" if s < _MIXER_PARTS - 1 else f"all {len(used)}" for s in steps
     ]
-    shown.row("face-steps", sums[steps], captions, 72, cumulative=True)
+    shown.row("face-steps", sums[steps], captions, 70, cumulative=True)
     if not shown.has_images:
         return
-    st.markdown("**Change the recipe:** drag a part's weight.")
+    st.markdown("**Change the weights:** drag a slider to see what its basis adds.")
     top = used[:_MIXER_PARTS]
     rest, weights = rebuilt - sums[len(top) - 1], parts.weights[i, top]
     names = [f"Basis {k + 1}" for k in top]

@@ -5,7 +5,7 @@ import streamlit as st
 
 from cdlab.dashboard.charts.base import Figure
 from cdlab.dashboard.charts.solutions import values_chart
-from cdlab.dashboard.charts.style import label_of, style_of
+from cdlab.dashboard.charts.style import label_of, number_text, style_of
 from cdlab.dashboard.race.task import RaceTask
 from cdlab.dashboard.ui.controls import ask_whose
 from cdlab.dashboard.ui.exports import INTERCEPT
@@ -38,8 +38,8 @@ def _show_model(lasso: LassoRecipe, race: Race) -> None:
     weight = "the file's weights" if lasso.l1 is None else f"λ = {lasso.l1:.6g}"
     doubt = "" if best.certified else " It has not converged, so these may be wrong."
     show_verdict(f"At {weight}, the lasso keeps {len(kept):,} of {len(x):,} columns.{doubt}")
-    rows = [(INTERCEPT, f"{intercept:.6g}", "–")] * lasso.intercept
-    rows += [(names[j], f"{x[j]:.6g}", f"{effects[j]:.4g}") for j in kept[:_MOST_ROWS]]
+    rows = [(INTERCEPT, number_text(intercept), "–")] * lasso.intercept
+    rows += [(names[j], number_text(x[j]), number_text(effects[j], 4)) for j in kept[:_MOST_ROWS]]
     headings = ["Column", "Coefficient", *["Per standard deviation"] * lasso.standardize]
     show_table([dict(zip(headings, row, strict=False)) for row in rows])
     is_cut = len(kept) > _MOST_ROWS

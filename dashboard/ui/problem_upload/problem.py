@@ -61,10 +61,7 @@ _KINDS = {
     "svm": "Data for an SVM",
 }
 _MODELS = {"lasso": "Lasso", "nnls": "Least squares, x ≥ 0", "svm": "SVM", "nqp": "None: P and d"}
-_FITTED_BY = {
-    "nnls": "by least squares with x ≥ 0, without an intercept or standardizing",
-    "svm": "by an SVM, without standardizing",
-}
+_BY_LEAST_SQUARES = "by least squares with x ≥ 0, without an intercept or standardizing"
 _CONSTRAINED_KINDS = {"constrained": "Ax = b, x ≥ 0", "qp": "A general QP"}
 _ROLES = {"nqp": "Pd", "constrained": "QcAb", "qp": ""}  # every other kind has A and b
 _FORMATS = "CSV, TSV, text, XLSX, NPY, NPZ, MAT, Matrix Market, JSON, LIBSVM, LP, MPS or QPS"
@@ -180,13 +177,13 @@ def _read(
             else:
                 show_understood(slot, contents.arrays, contents.notes, sound=False)
         raise
-    notes, model = problem.notes, _FITTED_BY.get(kind, "")
+    notes, model = problem.notes, _by_svm(svm) if svm else _BY_LEAST_SQUARES * (kind == "nnls")
     if kind == "lasso":
         with aside or model_row:
             recipe = lasso = ask_lasso(slot, recipe, upload.identity, own_l1=own_l1)
         notes, model = notes + lasso.transformed.notes, f"by a lasso {lasso.manner}"
     if target is None:
-        notes += (f"Fitted {model}.",) * (kind == "lasso")
+        notes += (f"Fitted {model}.",) * bool(model)
         with preview:
             given = {k: v for k, v in problem.arrays.items() if k != "l1" or k not in options}
             show_understood(slot, given, notes)
@@ -343,6 +340,14 @@ def _ask_svm(slot: str, upload: Upload, contents: Contents) -> dict[str, Any]:
     options = {"kernel": kernel} | ({"implicit": True} if kernel == "linear" else {})
     help = "The price of a point on the wrong side of its margin. Left empty, it is 1."
     return options | _ask_number(slot, upload, "C", "Penalty C", help)
+
+
+def _by_svm(options: dict[str, Any]) -> str:
+    kernel = "linear" if options["kernel"] == "linear" else "Gaussian"
+    return (
+        f"by an SVM with the {kernel} kernel and C = {options.get('C', 1):g}, without "
+        "standardizing. Its dual problem is raced, with a variable for each row"
+    )
 
 
 def _require_room_for_points(points: int, kernel: str) -> None:

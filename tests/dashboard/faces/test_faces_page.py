@@ -227,6 +227,11 @@ def saved_by_scipy(**arrays):
     return buffer.getvalue()
 
 
+def test_the_page_says_which_of_several_arrays_it_took():
+    app = settled(with_file("two.mat", saved_by_scipy(H=np.ones((2, 3)), W=np.eye(4)), rank=1))
+    assert any("Took the array W" in caption.value for caption in app.caption)
+
+
 _COUNTS = np.random.default_rng(0).poisson(2, (4, 4)).astype(float)
 
 
