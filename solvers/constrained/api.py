@@ -4,6 +4,8 @@ A call is checked and put into a standard form (`standard_form/`). The augmented
 (`outer/`) then solves it as a sequence of problems with bounds alone (`inner/`).
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, TypedDict, Unpack
 
 from cdlab.solvers.constrained.inner.penalty_schedule import Parameters
@@ -13,10 +15,12 @@ from cdlab.solvers.constrained.standard_form.formulation import EqualityForm, Fo
 from cdlab.solvers.constrained.standard_form.inequalities import InequalityForm
 from cdlab.solvers.constrained.standard_form.inputs import ConvexityCheck
 from cdlab.solvers.core.arrays import MatrixLike
+from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.core.driver import Callback, Run, make_run
 from cdlab.solvers.core.entry import defaults_filler, finished, spelled_out
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.core.validation import as_count, as_number
+from cdlab.solvers.linalg.convexity import seconds_for_check
 from cdlab.solvers.nqp.methods import MethodLike
 
 
@@ -51,8 +55,8 @@ class Options(TypedDict, total=False):
     seed : int, default 0
         For the randomized methods.
     assume_convex : bool, default False
-        Skip the check of the objective's eigenvalues, which for a dense matrix is O(n³). If the
-        check takes longer than both `time_limit` and one second, it is given up with a note.
+        Skip the check of the objective's eigenvalues, which for a dense matrix is O(n³). The check
+        counts towards `time_limit`. If it needs over half of that, it is given up with a note.
     callback : callable, optional
         It gets a `Progress` after each outer iteration. A true return value cancels the run.
     verbose : bool, default False
@@ -148,8 +152,7 @@ def start_qp(
             "solve_qp takes no solver=, because it calls no other package. Leave it out, or choose "
             "one of its own inner solvers with method=."
         )
-    given = _with_defaults(options)
-    return _start(InequalityForm(P, q, (G, h), (A, b), (lb, ub), _check(given)), given)
+    return _start(partial(InequalityForm, P, q, (G, h), (A, b), (lb, ub)), options)
 
 
 @spelled_out(Options)
@@ -198,22 +201,22 @@ def start_constrained(
     >>> print(result.status, result.x.round(4), result.y.round(4))
     converged [0.5 0.5] [-0.5]
     """
-    given = _with_defaults(options)
-    return _start(EqualityForm(Q, c, A, b, _check(given)), given)
+    return _start(partial(EqualityForm, Q, c, A, b), options)
 
 
 solve_qp = finished(start_qp, "solve_qp", may_interpret=True)
 solve_constrained = finished(start_constrained, "solve_constrained", may_interpret=True)
 
 
-def _check(given: Options) -> ConvexityCheck:
-    return ConvexityCheck(given["assume_convex"], given["time_limit"])
-
-
-def _start(formulation: Formulation[Result], given: Options) -> Run[Result]:
+def _start(
+    formulate: Callable[[ConvexityCheck], Formulation[Result]], options: Options
+) -> Run[Result]:
     def optional(value: float | None, name: str, least: float = 0.0) -> float | None:
         return None if value is None else as_number(value, name, least=least, strict=not least)
 
+    given, checking = _with_defaults(options), Stopwatch()
+    with checking:
+        formulation = formulate(ConvexityCheck(given["assume_convex"], given["time_limit"]))
     parameters = Parameters(
         beta=optional(given["beta"], "beta"),
         beta_growth=optional(given["beta_growth"], "beta_growth", 1),
@@ -229,4 +232,4 @@ def _start(formulation: Formulation[Result], given: Options) -> Run[Result]:
     x, max_iter = formulation.start(x0), as_count(given["max_iter"], "max_iter")
     seed = as_count(given["seed"], "seed")
     process = LagrangianProcess(formulation, x, given["method"], parameters, max_iter, seed)
-    return make_run(process, given)
+    return make_run(process, given, min(checking.seconds, seconds_for_check(given["time_limit"])))

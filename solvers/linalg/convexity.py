@@ -50,7 +50,8 @@ from cdlab.solvers.linalg.symmetry import (
 
 MAX_VARIABLES = 2_000_000  # of a sparse matrix: twice the largest that the benchmarks solve
 _FULL_SHARE = 0.25  # beyond it, dense storage is faster and takes under three times the memory
-_LEAST_SECONDS = 1.0  # for a check, so that a small matrix is checked whatever the time limit
+_TIME_SHARE = 0.5  # of a call's `time_limit` that the check may take. The solver gets the rest
+_LEAST_SECONDS = 0.25  # about one slice, so that a small matrix is checked whatever the time limit
 
 # A factorization's backward error, relative to the matrix's norm, with a wide margin.
 _FACTOR_ROUNDING = 100 * EPS
@@ -90,7 +91,7 @@ def as_any_convex(
     """The checked matrix in the storage that suits it, and a note on each flaw that was accepted.
 
     `assume_convex` skips the check of the eigenvalues, and keeps those that take one pass. That
-    check is also given up, with a note, after `time_limit` seconds or one second if that is more.
+    check is also given up, with a note, once it has had its share of `time_limit`.
     """
     check = as_sparse_convex if stays_sparse(value) else as_convex
     return check(value, name, assume_convex=assume_convex, time_limit=time_limit)
@@ -140,6 +141,13 @@ def as_sparse_convex(
     return P, tuple(notes)
 
 
+def seconds_for_check(time_limit: float | None) -> float:
+    """The check's share of a call's `time_limit`. No more than this is taken from the solver."""
+    if time_limit is None:
+        return math.inf
+    return _TIME_SHARE * as_number(time_limit, "time_limit", finite=False)
+
+
 def indefinite(P: Array | Sparse, name: str) -> InputError:
     """The error for a matrix that is known not to be semidefinite."""
     n = P.shape[0]
@@ -165,8 +173,7 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
 
 def _within(time_limit: float | None, check: Sliced[list[str]], name: str) -> list[str]:
     """The notes of `check`, or one that says that there was no time to finish it."""
-    seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", finite=False)
-    watch = Stopwatch()
+    seconds, watch = seconds_for_check(time_limit), Stopwatch()
     with watch:
         try:
             while watch.read() < max(seconds, _LEAST_SECONDS):
@@ -175,7 +182,7 @@ def _within(time_limit: float | None, check: Sliced[list[str]], name: str) -> li
             return list(end.value)
     return [
         f"The convexity of {name} is not proved, because the check would have taken longer than "
-        "time_limit."
+        "half of time_limit."
     ]
 
 

@@ -5,11 +5,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from cdlab.solvers.core.arrays import Array, MatrixLike
+from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.core.driver import Run, make_run
 from cdlab.solvers.core.entry import finished, spelled_out
 from cdlab.solvers.core.validation import as_floats
+from cdlab.solvers.linalg.convexity import seconds_for_check
 from cdlab.solvers.nqp.many_targets import ManyTargets
-from cdlab.solvers.nqp.options import Options, start, with_defaults
+from cdlab.solvers.nqp.options import Options, process_for, start, with_defaults
 from cdlab.solvers.nqp.problem.gram import Gram
 from cdlab.solvers.nqp.problem.inputs import NO_TARGET, checked_least_squares, checked_quadratic
 from cdlab.solvers.nqp.process import NqpResult
@@ -40,8 +42,8 @@ def start_nqp(
     l1 : float or array_like of shape (n,), default 0
         The non-negative weight of each |x_i|.
     assume_convex : bool, default False
-        Skip the check of P's eigenvalues, which for a dense P is O(n³). If the check takes longer
-        than both `time_limit` and one second, it is given up and `message` says so.
+        Skip the check of P's eigenvalues, which for a dense P is O(n³). The check counts towards
+        `time_limit`. If it needs over half of that, it is given up and `message` says so.
 
     Returns
     -------
@@ -70,11 +72,14 @@ def start_nqp(
     >>> solve_nqp(P, d, lb=-1, ub=1, method="cyclic").x
     array([ 1., -1.])
     """
-    time_limit = options.get("time_limit")
-    problem = checked_quadratic(
-        P, d, lb=lb, ub=ub, l1=l1, assume_convex=assume_convex, time_limit=time_limit
-    )
-    return start(problem, **options)
+    options, checking = with_defaults(options), Stopwatch()
+    time_limit = options["time_limit"]
+    with checking:
+        problem = checked_quadratic(
+            P, d, lb=lb, ub=ub, l1=l1, assume_convex=assume_convex, time_limit=time_limit
+        )
+    spent = min(checking.seconds, seconds_for_check(time_limit))
+    return make_run(process_for(problem, options), options, spent)
 
 
 @spelled_out(Options)

@@ -42,7 +42,7 @@ class Options(TypedDict, total=False):
         Stop with the status `limit` after so many epochs. An epoch is n updates of one variable, or
         one step of all.
     time_limit : float, optional
-        Stop with the status `limit` after so many seconds, not counting input checks and compiling.
+        Stop with the status `limit` after so many seconds, not counting compiling.
     seed : int, default 0
         The seed of the random orders.
     callback : callable, optional

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cdlab.solvers import InputError, solve_nqp
+from cdlab.solvers import InputError, solve_nqp, start_nqp, start_qp
+from cdlab.solvers.core.clock import Stopwatch
 from cdlab.solvers.linalg import convexity, slices
 
 
@@ -38,10 +39,30 @@ def test_the_least_eigenvalue_decides(check):
 @pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
 def test_a_check_that_outlasts_the_time_limit_is_given_up_with_a_note(store, monkeypatch):
     P, d = store(with_least_eigenvalue(0.1)), np.ones(80)
-    assert "not proved" not in solve_nqp(P, d, time_limit=0).message  # it has a second at least
+    assert "not proved" not in solve_nqp(P, d, time_limit=0).message  # it has a slice at least
     monkeypatch.setattr(convexity, "_LEAST_SECONDS", 0)
     assert "convexity of P is not proved" in solve_nqp(P, d, time_limit=0).message
     assert "not proved" not in solve_nqp(P, d).message
+
+
+@pytest.mark.parametrize("start", [start_nqp, start_qp])
+@pytest.mark.parametrize(("slices", "share"), [(10, 0.1), (1000, 0.5)])
+def test_the_check_has_half_of_the_time_limit_and_the_run_has_the_rest(
+    start, slices, share, monkeypatch
+):
+    made = []
+
+    def slow_check(*_):
+        for k in range(slices):
+            made.append(k)
+            yield
+        return []
+
+    monkeypatch.setattr(convexity, "_check_dense", slow_check)
+    monkeypatch.setattr(Stopwatch.__init__, "__defaults__", (lambda: len(made),))  # 1 s a slice
+    run = start(with_least_eigenvalue(0.1), -np.ones(80), time_limit=100)
+    assert (len(made), run.share_done) == (100 * share, share)
+    assert ("not proved" in run.finish().message) == (slices > 50)
 
 
 def test_the_error_for_a_large_dense_matrix_needs_no_full_decomposition(monkeypatch):
