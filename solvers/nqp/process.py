@@ -5,6 +5,8 @@ A run has converged when δ ≤ `atol`, or when all of these hold for a freshly 
 1. δ is at most `tol` times its value at the feasible point nearest to zero.
 2. Each variable passes the test of `termination/componentwise.py`.
 3. For a named method, `termination/verification.py` finds no gross error in x.
+
+If the problem is so ill-conditioned that x may be inaccurate even then, the message says so.
 """
 
 from collections.abc import Iterator
@@ -22,7 +24,7 @@ from cdlab.solvers.nqp.termination.componentwise import (
     componentwise_tolerance,
     componentwise_violator,
 )
-from cdlab.solvers.nqp.termination.verification import UnboundednessCheck, gross_error
+from cdlab.solvers.nqp.termination.verification import Findings, UnboundednessCheck, examine
 
 # How often the maintained gradient may pass a test that the recomputed one fails, before rounding
 # is blamed. Each time costs only a product with P, so the number is generous.
@@ -227,9 +229,10 @@ class NqpProcess:
 
     def _verify(self) -> Iterator[Verdict | None]:
         """The last word on an x that has passed both tests: None for each slice, then a verdict."""
-        method, error = self.method, None
-        if not method.stops_itself and self._delta > self._absolute:
-            error = yield from gross_error(method, self._tol)
+        method, (error, notes) = self.method, Findings()
+        # An absolute tolerance is the whole test. But a δ of exactly 0 may be rounding's doing.
+        if self._delta > self._absolute or (self._tol and not self._absolute):
+            error, notes = yield from examine(method, self._tol)
         if method.ray is not None:
             verdict = Verdict(Status.UNBOUNDED, describe_ray(method.ray))
         elif method.stops_itself and method.failure:
@@ -241,6 +244,7 @@ class NqpProcess:
             )
         else:
             verdict = Verdict(Status.CONVERGED, f"Converged: {self._state()}.")
+            self._notes += notes
         self._verifying = None  # this generator refers to the process, and must not keep it alive
         yield verdict
 

@@ -17,7 +17,7 @@ from cdlab.solvers.constrained.inner.penalty_schedule import Parameters, Penalty
 from cdlab.solvers.constrained.inner.sparse_newton import FIRST_GROWTH, SparseNewtonSolver
 from cdlab.solvers.constrained.standard_form.inputs import MAX_SIZE
 from cdlab.solvers.constrained.standard_form.problem import StandardForm
-from cdlab.solvers.constrained.standard_form.scaling import scaling_of
+from cdlab.solvers.constrained.standard_form.scaling import Scaling, scaling_of
 from cdlab.solvers.core.errors import InputError
 from cdlab.solvers.linalg.ordering import MOST_WORK, analyse
 from cdlab.solvers.linalg.slices import Sliced
@@ -33,13 +33,18 @@ class Dispatcher:
     """`solver` is None until `choose` has run, if the choice needs an ordering."""
 
     def __init__(
-        self, problem: StandardForm, method: MethodLike, parameters: Parameters, seed: int
+        self,
+        problem: StandardForm,
+        method: MethodLike,
+        parameters: Parameters,
+        seed: int,
+        scaling: Scaling | None = None,
     ) -> None:
         self._problem, self._parameters, self._seed = problem, parameters, seed
         self._make_method, self._is_auto = method_factory(method), method == "auto"
         small_enough = len(problem.b) > 0 or problem.n <= MAX_SIZE
         self._may_factor = self._is_auto and not parameters.follows_paper and small_enough
-        self.scaling = scaling_of(problem, by_blocks=problem.suits_csr)
+        self.scaling = scaling or scaling_of(problem, by_blocks=problem.suits_csr)
         prefers_factor = self._may_factor and problem.suits_csr and len(problem.b) > 0
         self.solver: InnerSolver | None = None if prefers_factor else self._dense_solver()
 

@@ -21,6 +21,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from cdlab.solvers.constrained.inner.dispatch import Dispatcher
+from cdlab.solvers.constrained.inner.interface import KktSolver
 from cdlab.solvers.constrained.inner.penalty_schedule import Parameters
 from cdlab.solvers.constrained.outer import conditioning, feasibility
 from cdlab.solvers.constrained.outer.polishing import polish
@@ -34,6 +35,7 @@ from cdlab.solvers.constrained.standard_form.residuals import (
     componentwise_errors,
     evaluate,
 )
+from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import Array, is_nonzero
 from cdlab.solvers.core.driver import Status, Verdict
 from cdlab.solvers.core.generators import map_yields
@@ -69,6 +71,7 @@ class OuterLoop:
         parameters: Parameters,
         seed: int,
         check: Check | None = None,
+        scaling: Scaling | None = None,
     ) -> None:
         self.formulation, self.parameters, self._check = formulation, parameters, check
         self._method, self._seed = method, seed
@@ -80,7 +83,7 @@ class OuterLoop:
         self.notes = self.problem.notes
         self._feasibility: feasibility.Feasibility | None = None
         self._is_minimising = False
-        self._restart(*start)
+        self._restart(*start, scaling)
 
     @property
     def latest_point(self) -> Point:
@@ -119,8 +122,8 @@ class OuterLoop:
             self.iterations += 1
             yield from self._end_iteration(passed)
 
-    def _restart(self, x: Array, y: Array) -> None:
-        self.inner = Dispatcher(self.problem, self._method, self.parameters, self._seed)
+    def _restart(self, x: Array, y: Array, scaling: Scaling | None = None) -> None:
+        self.inner = Dispatcher(self.problem, self._method, self.parameters, self._seed, scaling)
         self._stall = StallDetector(sparse_newton=self.inner.is_sparse_newton)
         self._best: tuple[tuple[bool, float], Point, Shortfall] | None = None  # once polished
         self._move_to(x, y)
@@ -169,9 +172,10 @@ class OuterLoop:
 
     def _polish(self) -> Iterator[Pause]:
         solver, self.inner_epochs = (yield from _in_slices(self.inner.choose())), 0.0
-        self.point, self._errors, self.shortfall, at_rounding, sensitivity = yield from _in_slices(
+        polished = yield from _in_slices(
             polish(self.problem, self.inner.scaling, solver, self.point, self.parameters.tol)
         )
+        self.point, self._errors, self.shortfall, at_rounding, sensitivity, solve = polished
         if reason := conditioning.after_polishing(sensitivity):
             self._give_up(*reason)
         elif self.shortfall:
@@ -183,13 +187,15 @@ class OuterLoop:
             self._best = None
             self._give_up("Rounding prevents further progress", "Ask for a larger tol.")
         else:
-            yield from self._mention_rounding(sensitivity)
+            yield from self._mention_rounding(sensitivity, solve)
             if not self.ending:
                 self._converge()
 
-    def _mention_rounding(self, sensitivity: float) -> Iterator[Pause]:
+    def _mention_rounding(self, sensitivity: float, solve: KktSolver | None) -> Iterator[Pause]:
         """Say where an error at the level of rounding is large all the same."""
-        self.notes += conditioning.sensitivity_notes(sensitivity)
+        self.notes += yield from _in_slices(
+            conditioning.accuracy_notes(self.problem, self.point, sensitivity, solve)
+        )
         on_rows = conditioning.violation_notes(self.formulation, self.inner.scaling, self.point)
         if on_rows and (yield from self._examine_feasibility()).farkas is None:
             self.notes += on_rows

@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cdlab.solvers.constrained.inner.interface import InnerSolver
+from cdlab.solvers.constrained.inner.interface import InnerSolver, KktSolver
 from cdlab.solvers.constrained.outer.termination import Shortfall, worst_residual
 from cdlab.solvers.constrained.standard_form.problem import StandardForm
 from cdlab.solvers.constrained.standard_form.residuals import (
@@ -39,14 +39,12 @@ from cdlab.solvers.constrained.standard_form.scaling import Scaling
 from cdlab.solvers.core.arrays import EPS, Array
 from cdlab.solvers.core.compiled import kernel
 from cdlab.solvers.linalg.slices import Sliced
+from cdlab.solvers.nqp.termination.spectrum import LEAST_OBJECTIVE
 
 # Refinement goes on while it halves the error or the step, as LAPACK's does. At that rate, these
 # many steps gain the nine digits between the start of polishing and rounding.
 _CONTRACTION, _MOST_STEPS = 0.5, 30
 _NEGLIGIBLE_STEP = 1e-12  # of a variable. Further digits are not worth a solve
-# An objective that cancels to 0 counts as this share of the terms of c'x, which is far above their
-# rounding error. Without that, any rounding would be large against it.
-_LEAST_OBJECTIVE = 1e-9
 # Where the objective and all its terms are 0, the gap is allowed this share of the least length
 # times the least gradient. That is 1e-12 of the smallest objective that the data suggest.
 _LEAST_GAP = 1e-6
@@ -60,9 +58,8 @@ class Polished(NamedTuple):
     errors: Array | None  # componentwise, if it falls short
     shortfall: Shortfall | None
     at_rounding: bool = False  # it passed the first test
-    sensitivity: float = (
-        0.0  # the most that rounding the data changes a block's objective, relatively
-    )
+    sensitivity: float = 0.0  # the largest share of a block's objective that rounding changes
+    solve: KktSolver | None = None  # if it has passed all three
 
 
 class _Refinement(NamedTuple):
@@ -82,7 +79,10 @@ def polish(
         point = evaluate(problem, point.x, point.y, compensated=True)
     assert point.magnitudes is not None
     widened = scaling._replace(floors=rounding_magnitudes(scaling, point.magnitudes))
-    refined = yield from _refine(problem, scaling, widened.floors, inner, point)
+    solve = yield from inner.kkt_solver(
+        (point.x > problem.bounds.lb) & (point.x < problem.bounds.ub)
+    )
+    refined = yield from _refine(problem, scaling, widened.floors, solve, point)
     point = refined.point
     if refined.error > ROUNDING:
         errors = componentwise_errors(problem, widened, point)
@@ -101,16 +101,15 @@ def polish(
     elif gap:
         shortfall = Shortfall(_GAP_TEXT, equation, gap)
     else:
-        return Polished(point, None, None, True, sensitivity)
+        return Polished(point, None, None, True, sensitivity, solve)
     errors = componentwise_errors(problem, widened, point)
     return Polished(point, errors, shortfall, True, sensitivity)
 
 
 def _refine(
-    problem: StandardForm, scaling: Scaling, floors: Array, inner: InnerSolver, point: Point
+    problem: StandardForm, scaling: Scaling, floors: Array, solve: KktSolver | None, point: Point
 ) -> Sliced[_Refinement]:
     n, bounds = problem.n, problem.bounds
-    solve = yield from inner.kkt_solver((point.x > bounds.lb) & (point.x < bounds.ub))
     best = last = _Refinement(point, np.inf, np.inf, 0, np.inf)
     if solve is None:
         return best
@@ -206,7 +205,7 @@ def _measure_blocks(
     worst, equation, largest, sensitivity = 0.0, 0, 0.0, 0.0
     for block in range(count):
         if cost_terms[block] > 0.0:
-            objective = max(abs(objectives[block]), _LEAST_OBJECTIVE * cost_terms[block])
+            objective = max(abs(objectives[block]), LEAST_OBJECTIVE * cost_terms[block])
             sensitivity = max(sensitivity, 0.5 * EPS * all_terms[block] / objective)
     for k in range(len(sums)):
         block, share = blocks[k], abs((x[k] if k < n else y[k - n]) * residuals[k])

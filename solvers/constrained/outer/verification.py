@@ -58,7 +58,9 @@ class Verifier:
 
     def _solve(self, loop: OuterLoop) -> Sliced[None]:
         tol, start = max(loop.parameters.tol, _LEAST_TOL), (loop.point.x, loop.point.y)
-        auto = OuterLoop(loop.formulation, start, "auto", Parameters(tol=tol), 0)
+        auto = OuterLoop(
+            loop.formulation, start, "auto", Parameters(tol=tol), 0, scaling=loop.inner.scaling
+        )
         for _ in auto.run():
             if auto.ending or auto.iterations >= _MOST_ITERATIONS:
                 break

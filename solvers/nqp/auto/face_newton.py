@@ -25,6 +25,7 @@ from cdlab.solvers.linalg.cholesky import delete_variable, factor_in_slices, sol
 from cdlab.solvers.linalg.convexity import indefinite
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto.face import Face, checked_ray
+from cdlab.solvers.nqp.auto.state import AutoState
 from cdlab.solvers.nqp.base import Method
 
 # Tried in turn until the factorization succeeds. The first covers rounding in double precision,
@@ -35,7 +36,7 @@ _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 3e-5, 1e-3)
 _NEGLIGIBLE_STEP, _LEAST_CONTRACTION, _MOST_REFINEMENTS = 1e-9, 0.5, 8
 
 
-def minimise_on_face(state: Method) -> Sliced[float]:
+def minimise_on_face(state: AutoState) -> Sliced[float]:
     """Move `state` to the minimiser over a subset of its free variables, or set its `ray`.
 
     Returns the factor's smallest pivot, which is tiny when those variables are nearly dependent.
@@ -43,6 +44,7 @@ def minimise_on_face(state: Method) -> Sliced[float]:
     problem = state.problem
     free = np.flatnonzero(problem.term.free(state.x) & (problem.scale > 0))
     if not len(free):
+        state.least_eigenvalue = 1.0
         return 1.0
     if problem.form == "dense":
         source, positions = problem.dense_P, free
@@ -53,6 +55,8 @@ def minimise_on_face(state: Method) -> Sliced[float]:
         _gather(source, positions, problem.scale[free], shift, factor)
         if (yield from factor_in_slices(factor)):
             pivot = float(factor.diagonal().min())
+            if state.needs_accurate_x:
+                state.least_eigenvalue = _least_eigenvalue(factor) - shift
             yield from minimise_with_factor(state, free, factor)
             return pivot
     raise indefinite(problem.P, "P")
@@ -85,6 +89,14 @@ def minimise_with_factor(state: Method, variables: Indices, factor: Array) -> It
         if negligible or length > _LEAST_CONTRACTION * last_length:
             return
         last_length = length
+
+
+def _least_eigenvalue(factor: Array) -> float:
+    """An estimate for R'R: the Rayleigh quotient after an inverse iteration on a random vector."""
+    start = np.random.default_rng(0).standard_normal(len(factor))
+    solution = _solved(factor, start.copy())
+    length = norm(solution)
+    return float(start @ (solution / length)) / length
 
 
 def _solved(factor: Array, vector: Array) -> Array:

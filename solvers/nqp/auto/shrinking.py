@@ -32,6 +32,7 @@ from cdlab.solvers.linalg import slices
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import dense_newton, sparse_newton_cg
 from cdlab.solvers.nqp.auto.gram_cg import face_cg
+from cdlab.solvers.nqp.auto.preconditioned_cg import CgSettings, FaceMatrix
 from cdlab.solvers.nqp.auto.state import AutoState, Snapshot
 from cdlab.solvers.nqp.problem.coordinate_update import limits, projected_gradient, proximal
 from cdlab.solvers.nqp.problem.gram import GramQuadratic
@@ -42,6 +43,7 @@ from cdlab.solvers.nqp.textbook.sweeps import SweepState
 
 _TOLERANCE_SHARE = 0.5  # for a part of the variables, so that δ passes when recomputed for all
 _MOST_DENSE = 5000  # variables whose part of P is still affordable, at 200 MB
+_MOST_ALWAYS_CHECKED = 300  # free variables, whose conditioning takes milliseconds to examine
 # Below this share of ‖d‖, conjugate gradients always follow, since they can tell δ from rounding.
 _LAST_DIGITS = 1e-9
 # From this tol on, the duality gap may end a run. The bound on the error in x that a named method
@@ -74,6 +76,21 @@ _RESERVE, _BATCH = 20, 300
 
 
 def solve(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterator[None]:
+    """Minimise, and then say whether the conditioning of the free variables needs a look.
+
+    Within finite bounds a small δ proves that F is near its minimum, so a large face needs none.
+    """
+    yield from _minimise(state, problem, tolerance)
+    if state.needs_accurate_x and state.ray is None and not _gap_may_end_it(state):
+        variables = np.flatnonzero(problem.term.free(state.x) & (problem.scale > 0))
+        if len(variables) <= _MOST_ALWAYS_CHECKED:
+            state.least_eigenvalue = 0.0
+        elif not problem.known_bounded:
+            matrix = FaceMatrix(problem, variables, CgSettings())
+            state.least_eigenvalue = yield from matrix.least_curvature()
+
+
+def _minimise(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterator[None]:
     """Go on until δ ≤ `tolerance`. For an accurate x, go on until only rounding is left.
 
     A small δ can hide a large error in x. An estimate of the least curvature cannot rule that out
@@ -84,14 +101,13 @@ def solve(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterato
     random, stalled, updates_at_newton = np.ones(1, np.uint64), 0, state.updates
     entry = 1 / slices.SPARSE_ENTRY_COST if isinstance(problem.A, np.ndarray) else 1.0
     update_cost = entry * problem.entries_per_update + _UPDATE_OVERHEAD
-    gap_may_end_it = state.tol >= _LOOSE_TOL and problem.known_bounded
     while stalled < _STALLED_ROUNDS and state.ray is None:
         before, delta = state.snapshot(), state.delta()
         free = problem.term.free(state.x)
         is_few = np.count_nonzero(free) <= _MOST_DENSE
         to_rounding = state.componentwise or (state.needs_accurate_x and is_few)
         goal = 0.0 if to_rounding else tolerance
-        if to_rounding and gap_may_end_it and not state.componentwise:
+        if to_rounding and _gap_may_end_it(state) and not state.componentwise:
             # Near the solution the gap falls in proportion to δ.
             allowed, gap = state.tol * abs(problem.objective(*before)), _duality_gap(state)
             goal = min(tolerance, delta * (allowed / gap) if gap > allowed else np.inf)
@@ -114,6 +130,10 @@ def solve(state: AutoState, problem: GramQuadratic, tolerance: float) -> Iterato
         else:
             progress = _has_decreased(state, before)
         stalled = 0 if progress else stalled + 1
+
+
+def _gap_may_end_it(state: AutoState) -> bool:
+    return state.tol >= _LOOSE_TOL and state.problem.known_bounded
 
 
 def _duality_gap(state: AutoState) -> float:

@@ -35,6 +35,9 @@ from cdlab.solvers.nqp.textbook.sweeps import in_given_order
 _QUICK_DENSE = 300  # free variables, for which a dense factorization takes about a millisecond
 _MOST_DENSE = 5000  # and for which it is still affordable, at 200 MB
 _LEAST_CURVATURE = 1e-5  # on a unit diagonal; below it, a small δ does not mean an accurate x
+# Where no factor is affordable, the tolerance is divided by up to this, if that proves x accurate.
+# At the default tol, more would be below rounding.
+_MOST_TIGHTENING = 1e6
 _MOST_HALVINGS = 60  # of a step in the projected search: more than double precision has bits
 
 # The remaining values are empirical. The benchmark that depends on them is elastic torsion.
@@ -58,7 +61,9 @@ def solve(state: AutoState, tolerance: float, exact: bool = False) -> Iterator[N
     if problem.form == "sparse" and not state.componentwise:
         yield from _greedy_while_local(state, tolerance)
     settings = CgSettings(exact=exact or state.componentwise)
-    stalled = slow = 0
+    if not state.componentwise:  # otherwise this goes on from a run that has made its estimate
+        state.least_eigenvalue = 0.0
+    stalled, slow, is_tightened = 0, 0, False
     best, sweeps, forcing = np.inf, _SWEEPS[0], _LOOSEST_FORCING
     while stalled < _STALLED_ROUNDS and problem.n > _QUICK_DENSE:
         before, was_free = state.snapshot(), term.free(state.x)
@@ -80,15 +85,20 @@ def solve(state: AutoState, tolerance: float, exact: bool = False) -> Iterator[N
             return
         delta = state.delta()
         if delta <= tolerance and not settings.exact:
-            if not state.needs_accurate_x:
+            if not state.needs_accurate_x or is_tightened:
                 return
-            if (yield from matrix.least_curvature()) > _LEAST_CURVATURE:
+            if (least := (yield from matrix.least_curvature())) > _LEAST_CURVATURE:
+                state.least_eigenvalue = None
                 return
-            settings.exact = True
-            if not matrix.can_be_factorized():
-                if count > _MOST_DENSE:  # no factor is affordable, so δ has to suffice
-                    return
+            state.least_eigenvalue = least
+            if matrix.can_be_factorized():
+                settings.exact = True
+            elif count <= _MOST_DENSE:
                 break
+            elif 1 < (excess := state.excess_residual()) < _MOST_TIGHTENING:
+                tolerance, is_tightened = _CG_TOLERANCE_SHARE * delta / excess, True
+            else:  # x is proved accurate, or else the result gets a note
+                return
         state.well_conditioned = state.well_conditioned and not settings.factorize
         stuck = not state.has_decreased(before, state.rounding_allowance())
         if stuck and delta <= tolerance and not state.componentwise:

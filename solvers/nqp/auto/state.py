@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Mask
+from cdlab.solvers.core.arrays import EPS, Array, Mask, norm
 from cdlab.solvers.nqp.base import Method, most_updates_per_step
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
 from cdlab.solvers.nqp.termination.componentwise import componentwise_sizes
@@ -17,6 +17,7 @@ from cdlab.solvers.nqp.textbook.rules import best_decrease
 SIGNIFICANT = 2
 # The least componentwise allowance. It is below ε because the errors of a sum partly cancel.
 _LEAST_RELATIVE_ERROR = EPS / 8
+_ACCURATE = 1e-4  # a bound on the relative error of x that is good enough, whatever tol is
 
 
 class Snapshot(NamedTuple):
@@ -35,6 +36,9 @@ class AutoState(Method):
         super().__init__(problem, x, rng)
         # True until a factorization has been used. From then on, solves ignore a loose tolerance.
         self.well_conditioned = True
+        # An estimate for the free variables on a unit diagonal, or 0 if none could be had. It stays
+        # None if the algorithm has itself shown that x is accurate: see `termination/accuracy.py`.
+        self.least_eigenvalue: float | None = None
         self._greedy = GreedyUpdater(self, best_decrease)
 
     def greedy_phase(self, updates: int, tolerance: float = 0.0) -> Iterator[None]:
@@ -52,6 +56,17 @@ class AutoState(Method):
     def delta(self) -> float:
         """The norm of the projected gradient."""
         return self.problem.delta(self.x, self.g)
+
+    def excess_residual(self) -> float:
+        """The factor by which the residual is too large to prove that x is accurate.
+
+        On a unit diagonal, the error in x is at most the residual over the least eigenvalue.
+        """
+        problem, term = self.problem, self.problem.term
+        size = norm(self.x * term.free(self.x) * np.sqrt(problem.curvature))
+        residual = max(norm(term.projected_gradient(self.x, self.g) * problem.scale), EPS * size)
+        allowed = max(_ACCURATE, self.tol) * (self.least_eigenvalue or 0.0) * size
+        return residual / allowed if allowed > 0 else np.inf
 
     def rounding_allowance(self) -> Array:
         """For each variable, the size of gradient that rounding accounts for.

@@ -5,8 +5,11 @@ from a slow one, nor notice that a small δ hides a large error in x, which can 
 times the condition number. The Newton steps of `auto` reveal both.
 
 The checks work on a copy of x and off the method's clock, so they change neither its iterates nor
-its time. They do count against `time_limit`, and so they come in slices.
+its time. They do count against `time_limit`, and so they come in slices. The same
+holds for the notes of `accuracy.py`, which any method may get.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +19,11 @@ from cdlab.solvers.linalg.cholesky import is_definite
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import Auto
 from cdlab.solvers.nqp.base import Method
-from cdlab.solvers.nqp.problem.gram import GramQuadratic
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
+from cdlab.solvers.nqp.termination.accuracy import accuracy_notes, is_fit
 from cdlab.solvers.nqp.termination.componentwise import componentwise_tolerance
+from cdlab.solvers.nqp.termination.spectrum import MOST_DENSE
 
 # δ is looked at after the first of these epochs, and then whenever they have doubled. A ray is
 # sought if δ has not halved since the last look, and after the second in any case. The values only
@@ -33,7 +37,6 @@ _GROSS_FACTOR, _LEAST_GROSS = 100, 1e-3
 _ALWAYS_CHECKED, _MOST_CHECKED = 200, 1000
 _MOST_SLICES = 300  # of `auto`, after which its x is taken as it is
 _SINGULAR = 1e-13  # an eigenvalue on a unit diagonal that rounding explains
-_MOST_FOR_UNIQUENESS = 5000  # variables, whose dense part of P takes 200 MB
 _SMALL_PROBLEM = 100_000  # stored entries, for which a whole check is as short as a slice
 
 
@@ -63,17 +66,35 @@ class UnboundednessCheck:
             method.ray = search.ray
 
 
-def gross_error(method: Method, tol: float) -> Sliced[float | None]:
-    """The relative distance from x to the optimum, if that is gross although δ has met `tol`.
+class Findings(NamedTuple):
+    """What the last check of x has found."""
 
-    It looks only where that costs little beside the run itself, and may set the method's `ray`.
+    gross_error: float | None = None  # the relative distance from x to the optimum
+    notes: tuple[str, ...] = ()
+
+
+def examine(method: Method, tol: float) -> Sliced[Findings]:
+    """Check an x whose δ has met `tol`.
+
+    For a named method it looks only where that costs little beside the run itself, and may set the
+    method's `ray`.
     """
-    problem, check = method.problem, _gross_error(method, tol)
+    if not isinstance(method, Auto):
+        check = _examine_named(method, tol)
+    elif method.least_eigenvalue is not None and method.needs_accurate_x:
+        check = _notes_alone(method)
+    else:
+        return Findings()
+    problem = method.problem
     stored = problem.A if isinstance(problem, LeastSquares) else problem.P
     return run_to_end(check) if stored.size + problem.n <= _SMALL_PROBLEM else (yield from check)
 
 
-def _gross_error(method: Method, tol: float) -> Sliced[float | None]:
+def _notes_alone(method: Auto) -> Sliced[Findings]:
+    return Findings(notes=(yield from accuracy_notes(method)))
+
+
+def _examine_named(method: Method, tol: float) -> Sliced[Findings]:
     problem, x = method.problem, method.x
     gross = max(_GROSS_FACTOR * tol**0.5, _LEAST_GROSS)
     # With no eigenvalue below this, the componentwise test rules a gross error out.
@@ -82,9 +103,9 @@ def _gross_error(method: Method, tol: float) -> Sliced[float | None]:
     nearly_free = (problem.term.margin(x, method.g) <= safe * sizes) & (problem.curvature > 0)
     variables = np.flatnonzero(nearly_free)
     if gross >= 1 or not _is_affordable(method, len(variables)):
-        return None
+        return Findings()
     if (yield from _eigenvalues_exceed(problem, variables, safe)):
-        return None
+        return Findings()
     exact = Auto(problem, x.copy(), method.rng)
     exact.require_componentwise()
     for _ in range(_MOST_SLICES):
@@ -94,14 +115,16 @@ def _gross_error(method: Method, tol: float) -> Sliced[float | None]:
         exact.step(np.inf, problem.n)
     method.ray = exact.ray
     distance = float(problem.distance(x, exact.x).max(initial=0.0))
-    if distance <= gross:
-        return None
-    # A fit is unique. An x is not, if P is singular where the two points differ.
-    involved = np.flatnonzero(nearly_free | (x != exact.x))
-    is_fit = isinstance(problem, LeastSquares) and not isinstance(problem, GramQuadratic)
-    if is_fit or len(involved) > _MOST_FOR_UNIQUENESS:
-        return distance
-    return distance if (yield from _eigenvalues_exceed(problem, involved, _SINGULAR)) else None
+    if distance > gross:
+        # A fit is unique. An x is not, if P is singular where the two points differ.
+        involved = np.flatnonzero(nearly_free | (x != exact.x))
+        if (
+            is_fit(problem)
+            or len(involved) > MOST_DENSE
+            or (yield from _eigenvalues_exceed(problem, involved, _SINGULAR))
+        ):
+            return Findings(distance)
+    return (yield from _notes_alone(exact))
 
 
 def _is_affordable(method: Method, count: int) -> bool:
