@@ -24,7 +24,7 @@ from cdlab.solvers.nqp.termination.componentwise import (
     componentwise_tolerance,
     componentwise_violator,
 )
-from cdlab.solvers.nqp.termination.verification import Findings, UnboundednessCheck, examine
+from cdlab.solvers.nqp.termination.verification import UnboundednessCheck, examine, needs_examining
 
 # How often the maintained gradient may pass a test that the recomputed one fails, before rounding
 # is blamed. Each time costs only a product with P, so the number is generous.
@@ -105,6 +105,7 @@ class NqpProcess:
         self._max_epochs, self._notes = max_epochs, (*problem.notes, *notes)
         self._max_updates = int(min(max_epochs * max(problem.n, 1), _MOST_UPDATES))
         self._reference = None if reference is None else (reference, problem.gradient(reference))
+        self.accuracy_notes: tuple[str, ...] = ()  # why a converged x may be inaccurate
         self._failed_rechecks = 0
         self._violator: int | None = None  # of the componentwise test
         self._delta = problem.delta(method.x, method.g)
@@ -133,12 +134,13 @@ class NqpProcess:
         if self._preparing is not None and next(self._preparing, True):
             self._preparing = None
         method.synchronize()
-        self._delta = self._problem.delta(method.x, method.g)
         out_of_updates = method.updates >= self._max_updates
-        if method.ray is None and not method.diverged:
-            if not self._delta < self._runaway:  # only a P that was not checked lets x run away
-                raise indefinite(self._problem.P, "P")
+        if method.ray is not None or method.diverged:
+            self._delta = self._problem.delta(method.x, method.g)
+        else:
             resting = method.exhausted or method.failure is not None
+            if not resting:
+                self._update_delta()
             if resting or ((out_of_updates or not method.stops_itself) and self._looks_solved()):
                 verdict = self._recheck()
                 if verdict or self._verifying is not None:
@@ -184,13 +186,18 @@ class NqpProcess:
         fresh = outcome.status is Status.CONVERGED  # the verdict has just recomputed g
         g = self.method.g if fresh else problem.gradient(x)
         fields: dict[str, Any] = vars(outcome) | self.iterate()
-        fields["message"] = " ".join((outcome.message, *self._notes))
+        fields["message"] = " ".join((outcome.message, *self._notes, *self.accuracy_notes))
         return NqpResult(
             **fields,
             objective=float(outcome.history["objective"][-1]) if fresh else problem.objective(x, g),
             residual=(self._delta if fresh else problem.delta(x, g)) / self._unit,
             epochs=self._epochs(),
         )
+
+    def _update_delta(self) -> None:
+        self._delta = self._problem.delta(self.method.x, self.method.g)
+        if not self._delta < self._runaway:  # only a P that was not checked lets x run away
+            raise indefinite(self._problem.P, "P")
 
     def _looks_solved(self) -> bool:
         """The termination test on the maintained gradient, which costs no product with P."""
@@ -210,9 +217,13 @@ class NqpProcess:
         """The termination test on the recomputed gradient. None means that work goes on."""
         method = self.method
         method.refresh()
-        self._delta = self._problem.delta(method.x, method.g)
+        self._update_delta()
         if self._delta <= self._tolerance:
             if self._holds_componentwise():
+                # Meeting atol is the whole test. But a δ of exactly 0 may be due to rounding.
+                meets_atol = self._delta <= self._absolute and (self._absolute or not self._tol)
+                if meets_atol or not needs_examining(method):
+                    return self._final_verdict()
                 self._verifying = self._verify()
                 return next(self._verifying)
             if not method.componentwise:
@@ -228,25 +239,25 @@ class NqpProcess:
         return None
 
     def _verify(self) -> Iterator[Verdict | None]:
-        """The last word on an x that has passed both tests: None for each slice, then a verdict."""
-        method, (error, notes) = self.method, Findings()
-        # An absolute tolerance is the whole test. But a δ of exactly 0 may be rounding's doing.
-        if self._delta > self._absolute or (self._tol and not self._absolute):
-            error, notes = yield from examine(method, self._tol)
+        """Examine an x that has passed both tests: None for each slice, and then a verdict."""
+        verdict = self._final_verdict(*(yield from examine(self.method, self._tol)))
+        self._verifying = None  # this generator refers to the process, and must not keep it alive
+        yield verdict
+
+    def _final_verdict(self, error: float | None = None, notes: tuple[str, ...] = ()) -> Verdict:
+        """The arguments are the `Findings` of that examination."""
+        method = self.method
         if method.ray is not None:
-            verdict = Verdict(Status.UNBOUNDED, describe_ray(method.ray))
-        elif method.stops_itself and method.failure:
-            verdict = self._stalled(method.failure)
-        elif error:
-            verdict = self._stalled(
+            return Verdict(Status.UNBOUNDED, describe_ray(method.ray))
+        if method.stops_itself and method.failure:
+            return self._stalled(method.failure)
+        if error:
+            return self._stalled(
                 "The problem is too ill-conditioned for this method to tell how far it is",
                 f"Yet the optimum differs by {error:.0%}. Use auto, or a smaller tol.",
             )
-        else:
-            verdict = Verdict(Status.CONVERGED, f"Converged: {self._state()}.")
-            self._notes += notes
-        self._verifying = None  # this generator refers to the process, and must not keep it alive
-        yield verdict
+        self.accuracy_notes = notes
+        return Verdict(Status.CONVERGED, f"Converged: {self._state()}.")
 
     def _stalled(self, cause: str, advice: str = "") -> Verdict:
         """The end of a run that more epochs or time would not help."""

@@ -44,7 +44,8 @@ class SeriesResult(NqpResult):
     status : Status
         It is `converged` only if every column's is.
     message : str
-        How many columns did not converge, and why the first of them did not.
+        How many columns did not converge, and why the first of them did not. It ends with the
+        first note on a column whose x may be inaccurate.
     seconds : float
         The time that the steps took, without input checks and compiling.
     history : History
@@ -64,7 +65,7 @@ class Series(ABC):
         self.x, self.options = x, options
         self.statuses = np.full(len(x), "", "U10")
         self.objectives, self.residuals, self.epochs = np.zeros((3, len(x)))
-        self._failure = ""
+        self._failure = self._note = ""  # the first of each
         self._solving: tuple[int, NqpProcess] | None = None
         self._work = self.work()
         self._done = False
@@ -88,6 +89,8 @@ class Series(ABC):
         self._solving = None
         if verdict.status is not Status.CONVERGED and not self._failure:
             self._failure = f"In column {k}: {verdict.message}"
+        if process.accuracy_notes and not self._note:
+            self._note = f" In column {k}: {' '.join(process.accuracy_notes)}"
         yield True
 
     def continue_to(self, k: int, continuation: Continuation) -> Iterator[bool]:
@@ -112,8 +115,10 @@ class Series(ABC):
         count, failed = len(self.x), self.statuses[self.statuses != Status.CONVERGED]
         if not len(failed):
             largest = f"the largest relative residual is {self.residuals.max(initial=0):.2g}"
-            return Verdict(Status.CONVERGED, f"Converged in all {count:,} columns: {largest}.")
-        text = f"{len(failed):,} of {count:,} columns did not converge. {self._failure}"
+            return Verdict(
+                Status.CONVERGED, f"Converged in all {count:,} columns: {largest}.{self._note}"
+            )
+        text = f"{len(failed):,} of {count:,} columns did not converge. {self._failure}{self._note}"
         return Verdict(Status(failed[0]), text)
 
     def measure(self) -> dict[str, float]:

@@ -13,9 +13,9 @@ take most of the time, so the whole method is one kernel.
 
 It departs from the textbook in three ways. It updates a Cholesky factor of P_FF, not a QR factor of
 A, so that it serves any P and right-hand sides can share A'A. That squares the condition number, so
-it reports its smallest pivot, and the caller turns to `dense_newton` if that is small. It compares
-gradients on P scaled to a unit diagonal, so that units do not matter. And zero acts as one more
-bound for a variable with an ℓ1 weight.
+it reports its smallest pivot, checked by a condition estimate, and the caller turns to
+`dense_newton` if that is small. It compares gradients on P scaled to a unit diagonal, so that units
+do not matter. And zero acts as one more bound for a variable with an ℓ1 weight.
 
 References: C. L. Lawson and R. J. Hanson, Solving Least Squares Problems, SIAM, 1995. P. B. Stark
 and R. L. Parker, Bounded-variable least-squares: an algorithm and applications, Computational
@@ -30,7 +30,7 @@ from cdlab.solvers.core.arrays import EPS, Array, Indices, Mask, is_nonzero
 from cdlab.solvers.core.compiled import helper, kernel
 from cdlab.solvers.linalg.small_cholesky import append_variable, delete_variable
 from cdlab.solvers.linalg.small_cholesky import solve as solve_with_factor
-from cdlab.solvers.nqp.auto.state import AutoState
+from cdlab.solvers.nqp.auto.state import PIVOT_OVER_ROOT, AutoState
 from cdlab.solvers.nqp.problem.coordinate_update import (
     is_active,
     limits,
@@ -43,6 +43,8 @@ _MOST_VARIABLES = 100  # up to which the other algorithms would spend most of th
 # A solve has a relative error of about ε/pivot². Above the first pivot that is under 3e-11, and
 # one pass is enough. Below the second it is over 2e-6, and the method gives up.
 SURE_PIVOT, LEAST_PIVOT = 3e-3, 1e-5
+_SAFE_DETERMINANT = 1e-7  # on a unit diagonal, no eigenvalue is below a third of the determinant
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _ROUNDING = 8 * EPS  # of a scaled gradient, relative to the largest scaled entry of g or x
 _MOST_STEPS_PER_VARIABLE = 10  # about one is usual, so more means that rounding makes it cycle
 # An active variable whose gradient is within this many rounding allowances of freeing it is
@@ -137,6 +139,8 @@ def _solve_rows(
                 pivots[k] = 0.0
                 break
             members[size], placed, size, step_is_due = j, size, size + 1, waiting <= 1
+        if pivots[k] > 0.0:
+            pivots[k] = min(pivots[k], _pivot_by_eigenvalue(free, size))
         for j in range(n):  # the pivots that degenerate variables would have count too
             margin, own = _DEGENERATE * allowance * P[j, j] * scale[j], limits(box, j)
             below = projected_gradient(x[j], g[j] - margin, own)
@@ -144,6 +148,23 @@ def _solve_rows(
             if degenerate and not is_member[j] and pivots[k] > 0.0:
                 pivots[k] = min(pivots[k], append_variable(P, scale, members, size, j, L))
     return pivots, steps, size
+
+
+@helper
+def _pivot_by_eigenvalue(free: _FreeSet, size: int) -> float:
+    """What counts as a pivot, from an estimate of the least eigenvalue by inverse iteration."""
+    start, solution, determinant = free.work[0], free.work[1], 1.0
+    for a in range(size):
+        determinant *= free.L[a, a] ** 2
+    if determinant > _SAFE_DETERMINANT:
+        return 1.0
+    for a in range(size):
+        start[a] = (a + 1) ** 2 * _GOLDEN_RATIO % 2.0 - 1.0  # as good as random, within ±1
+    solve_with_factor(free.L, size, start, solution)
+    largest = 1.0
+    for a in range(size):
+        largest = max(largest, abs(solution[a]))
+    return float(PIVOT_OVER_ROOT / np.sqrt(largest))
 
 
 @helper

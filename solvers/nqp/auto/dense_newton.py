@@ -44,7 +44,7 @@ _QR_SHIFT = 1e-12  # keeps the factor of exactly dependent columns invertible
 _OBJECTIVE_ROUNDING = 4 * EPS  # of each residual's terms: a few roundings of a sum
 # Limits on the misfit ‖Ax − b‖/‖b‖. Below the first, gradients are so small that a column which
 # would still help can look optimal. Below the second, the fit is exact up to rounding.
-_CLOSE_FIT, _EXACT_FIT = 1e-3, 1e-13
+_CLOSE_FIT, EXACT_FIT = 1e-3, 1e-13
 # Polishing has failed if its last round still gained this share of F, at a misfit above the second.
 _STILL_IMPROVING, _NEGLIGIBLE_MISFIT = 1e-4, 1e-8
 
@@ -82,7 +82,7 @@ def _polish(state: AutoState, problem: LeastSquares, pivot: float) -> Iterator[N
         before, residual = state.snapshot(), problem.residual(state.x)
         misfit = norm(residual) / (norm(problem.b) or 1.0)
         in_doubt = dependent or (misfit < _CLOSE_FIT and degenerate[variables].any())
-        if not in_doubt or not len(variables) or (misfit <= _EXACT_FIT and not state.componentwise):
+        if not in_doubt or not len(variables) or (misfit <= EXACT_FIT and not state.componentwise):
             return
         if _qr_fits_in_a_slice(len(problem.b), len(variables)):
             yield from minimise_with_factor(state, variables, _qr_factor(problem, variables))

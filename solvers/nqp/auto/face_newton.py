@@ -25,7 +25,7 @@ from cdlab.solvers.linalg.cholesky import delete_variable, factor_in_slices, sol
 from cdlab.solvers.linalg.convexity import indefinite
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto.face import Face, checked_ray
-from cdlab.solvers.nqp.auto.state import AutoState
+from cdlab.solvers.nqp.auto.state import PIVOT_OVER_ROOT, AutoState
 from cdlab.solvers.nqp.base import Method
 
 # Tried in turn until the factorization succeeds. The first covers rounding in double precision,
@@ -40,6 +40,7 @@ def minimise_on_face(state: AutoState) -> Sliced[float]:
     """Move `state` to the minimiser over a subset of its free variables, or set its `ray`.
 
     Returns the factor's smallest pivot, which is tiny when those variables are nearly dependent.
+    Where x must be accurate, it also estimates the state's `least_eigenvalue`.
     """
     problem = state.problem
     free = np.flatnonzero(problem.term.free(state.x) & (problem.scale > 0))
@@ -56,7 +57,8 @@ def minimise_on_face(state: AutoState) -> Sliced[float]:
         if (yield from factor_in_slices(factor)):
             pivot = float(factor.diagonal().min())
             if state.needs_accurate_x:
-                state.least_eigenvalue = _least_eigenvalue(factor) - shift
+                least = max(_least_eigenvalue(factor) - shift, 0.0)
+                state.least_eigenvalue, pivot = least, min(pivot, PIVOT_OVER_ROOT * least**0.5)
             yield from minimise_with_factor(state, free, factor)
             return pivot
     raise indefinite(problem.P, "P")

@@ -15,6 +15,9 @@ from cdlab.solvers.nqp.textbook.rules import best_decrease
 # The allowance is measured on the free variables, so another variable's rounding may exceed it.
 # A gradient counts as real only beyond this multiple of it.
 SIGNIFICANT = 2
+# Without pivoting, a Cholesky factor can be singular to double precision with no small pivot. So
+# this multiple of the root of the least eigenvalue counts as a pivot too. Usually one is smaller.
+PIVOT_OVER_ROOT = 30
 # The least componentwise allowance. It is below ε because the errors of a sum partly cancel.
 _LEAST_RELATIVE_ERROR = EPS / 8
 _ACCURATE = 1e-4  # a bound on the relative error of x that is good enough, whatever tol is

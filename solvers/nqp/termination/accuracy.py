@@ -12,6 +12,7 @@ import numpy as np
 from cdlab.solvers.core.arrays import EPS, Indices, as_dense
 from cdlab.solvers.linalg import slices
 from cdlab.solvers.linalg.slices import Sliced
+from cdlab.solvers.nqp.auto.dense_newton import EXACT_FIT
 from cdlab.solvers.nqp.auto.state import AutoState
 from cdlab.solvers.nqp.base import Method
 from cdlab.solvers.nqp.problem.gram import GramQuadratic
@@ -25,8 +26,8 @@ from cdlab.solvers.nqp.termination.spectrum import MOST_DENSE, MOST_FOR_SPECTRUM
 _SAFE_EIGENVALUE, _SAFE_FOR_A_FIT = 1e-8, 1e-13
 # An active variable is degenerate if its gradient is within this share of its terms of freeing it.
 DEGENERATE = 64 * EPS
-# They are all taken in if that multiplies the free variables by no more than this, so that the
-# check costs about as much as a few of the run's own factorizations.
+# A large face is examined with its degenerate variables only if they enlarge it by no more than
+# this factor, so that the check costs about as much as a few of the run's own factorizations.
 _MOST_GROWTH = 1.5
 
 
@@ -67,13 +68,11 @@ def is_fit(problem: Quadratic) -> TypeGuard[LeastSquares]:
 def _notes_on_fit(problem: LeastSquares, free: Indices) -> tuple[str, ...]:
     """The singular value decomposition is one call, so it must fit in a slice."""
     work = len(problem.b) * len(free) ** 2
-    if (
-        problem.ridge
-        or not 1 < len(free) <= MOST_FOR_SPECTRUM
-        or work > slices.MOST_MULTIPLICATIONS
-    ):
+    is_affordable = len(free) <= MOST_FOR_SPECTRUM and work <= slices.MOST_MULTIPLICATIONS
+    if problem.ridge or len(free) < 2 or not is_affordable:
         return ()
-    found = spectrum.conditioning_of_columns(as_dense(problem.columns(free)) * problem.scale[free])
+    unit_columns = as_dense(problem.columns(free)) * problem.scale[free]
+    found = spectrum.conditioning_of_columns(unit_columns, EXACT_FIT)
     return spectrum.conditioning_notes(found, 0.0, "A")
 
 

@@ -51,10 +51,12 @@ class Conditioning(NamedTuple):
     number: float = 1.0  # inf if the matrix is singular to double precision, without a clear gap
     is_lower_bound: bool = False
     parallel: tuple[int, int] | None = None  # two variables that rounding has made dependent
+    backward_error: float = EPS  # of the solution, which `number` magnifies
 
     @property
     def is_poor(self) -> bool:
-        return self.number >= _ILL_CONDITIONED or self.parallel is not None
+        error = self.number * self.backward_error
+        return error >= _ILL_CONDITIONED * EPS or self.parallel is not None
 
 
 def conditioning_of(
@@ -82,10 +84,12 @@ def conditioning_of(
     return found
 
 
-def conditioning_of_columns(unit_columns: Array) -> Conditioning:
+def conditioning_of_columns(unit_columns: Array, backward_error: float) -> Conditioning:
     """The same for least squares, which is solved on A itself, from its singular values."""
     values = np.linalg.svd(unit_columns, compute_uv=False)[::-1]
-    return _from_spectrum(values, float(values[-1]), 0, None)
+    return _from_spectrum(values, float(values[-1]), 0, None)._replace(
+        backward_error=backward_error
+    )
 
 
 def conditioning_notes(found: Conditioning, sensitivity: float, matrix: str) -> tuple[str, ...]:
@@ -107,7 +111,7 @@ def conditioning_notes(found: Conditioning, sensitivity: float, matrix: str) -> 
             "objective may be far from the optimum"
         )
     elif found.is_poor:
-        digits = int(-math.log10(EPS * found.number))
+        digits = int(-math.log10(found.backward_error * found.number))
         size = "over" if found.is_lower_bound else "about"
         few = "few" if found.is_lower_bound or digits < 2 else f"only {digits}"
         effects.append(

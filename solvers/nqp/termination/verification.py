@@ -73,19 +73,21 @@ class Findings(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+def needs_examining(method: Method) -> bool:
+    """False if `auto` has itself shown that x is accurate, or if that is not asked of it."""
+    if isinstance(method, Auto):
+        return method.needs_accurate_x and method.least_eigenvalue is not None
+    return True
+
+
 def examine(method: Method, tol: float) -> Sliced[Findings]:
     """Check an x whose δ has met `tol`.
 
     For a named method it looks only where that costs little beside the run itself, and may set the
     method's `ray`.
     """
-    if not isinstance(method, Auto):
-        check = _examine_named(method, tol)
-    elif method.least_eigenvalue is not None and method.needs_accurate_x:
-        check = _notes_alone(method)
-    else:
-        return Findings()
     problem = method.problem
+    check = _notes_alone(method) if isinstance(method, Auto) else _examine_named(method, tol)
     stored = problem.A if isinstance(problem, LeastSquares) else problem.P
     return run_to_end(check) if stored.size + problem.n <= _SMALL_PROBLEM else (yield from check)
 

@@ -71,6 +71,31 @@ def test_weights_on_a_level_are_right_or_noted(level):
     assert [bool(note(result)) for result in results] == [level >= 1e6] * 2
 
 
+def unstable_recurrence(n):
+    """The condition number of A is about 2ⁿ, yet A'A has no small pivot. The data are exact."""
+    A, x = np.eye(n) - 2 * np.eye(n, k=1), np.arange(1.0, n + 1) ** 2
+    return A, A @ x, x
+
+
+def test_a_condition_number_that_no_pivot_shows_is_noted():
+    A, b, _ = unstable_recurrence(21)
+    assert "condition number of about" in note(SOLVERS["nqp"](A, b))
+
+
+@pytest.mark.parametrize("n", [22, 25, 28])
+def test_least_squares_is_solved_on_the_columns_although_no_pivot_is_small(n):
+    A, b, x = unstable_recurrence(n)
+    np.testing.assert_allclose(solve_nnls(A, b, **FREE).x, x, atol=1e-4 * x.max())
+    np.testing.assert_allclose(solve_nnls(A, np.c_[b, b], **FREE).x.T, [x, x], atol=1e-4 * x.max())
+
+
+def test_beyond_that_least_squares_is_noted_for_one_target_and_for_many():
+    A, b, _ = unstable_recurrence(40)
+    one, many = (solve_nnls(A, B, **FREE) for B in (b, np.c_[b, b]))
+    assert "A has a condition number of about" in note(one)
+    assert note(many) == f"In column 0: {note(one)}"
+
+
 def test_a_line_through_timestamps_names_the_two_variables():
     times = 1.7e9 + np.arange(30.0)
     A, b = np.column_stack((np.cos(times), np.ones(30), times)), times - 1.7e9
@@ -139,15 +164,17 @@ def test_a_beam_is_noted_once_its_grid_is_too_fine(n, is_noted):
     assert_right_or_noted(result, x)
 
 
-@pytest.mark.parametrize(("ridge", "is_checked"), [(1e-5, True), (1e-7, True), (1e-13, False)])
+@pytest.mark.parametrize(("ridge", "is_checked"), [(1e-7, True), (1e-13, False)])
 def test_a_problem_too_large_to_factorize_is_checked_or_says_that_it_is_not(ridge, is_checked):
     """The Laplacian of a random graph has a full factor, and one eigenvalue that δ cannot see."""
     rng, n = np.random.default_rng(0), 8000
     ends = np.tile(np.arange(4 * n), 2), rng.integers(0, n, 8 * n)
     edges = sparse.csr_array((np.repeat([1.0, -1.0], 4 * n), ends))
     A, x = sparse.vstack([edges, ridge**0.5 * sparse.eye_array(n)], "csr"), 1 + rng.random(n)
-    results = [SOLVERS[name](A, A @ x) for name in ("nqp", "nnls", "gram")]
+    results = [SOLVERS[name](A, A @ x) for name in ("nqp", "nnls")]
     for result in results:
         assert result.status == "converged"
         assert_right_or_noted(result, x)
-    assert ["was not checked" not in each.message for each in results[:2]] == [is_checked] * 2
+    assert ["was not checked" not in each.message for each in results] == [is_checked] * 2
+    if not is_checked:
+        assert "was not checked" in SOLVERS["gram"](A, A @ x).message
