@@ -15,11 +15,11 @@ exact multiples, since that is what a large offset in the data leaves behind.
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cdlab.solvers.core.arrays import EPS, Array, Indices, Sparse, as_dense, norm, scaled
+from cdlab.solvers.core.arrays import EPS, Array, Floats, Indices, Sparse, as_dense, norm, scaled
 from cdlab.solvers.linalg.cholesky import is_definite, solve_in_place
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.linalg.sparse_cholesky import MOST_WORK, SparseCholesky
@@ -67,8 +67,8 @@ def conditioning_of(
     `null_space` gives an orthonormal Z for H. It is only called if H itself is poorly conditioned,
     and has at most `MOST_FOR_SPECTRUM` rows.
     """
-    count, diagonal = len(variables), block.diagonal()
-    H = scaled(block, diagonal**-0.5)
+    stored: Any = block
+    count, H = len(variables), scaled(stored, block.diagonal() ** -0.5)
     if count > MOST_FOR_SPECTRUM:
         return (yield from _filtered(block, H, variables))
     H = as_dense(H)
@@ -136,7 +136,7 @@ def unchecked_notes(count: int) -> tuple[str, ...]:
 
 
 def _from_spectrum(
-    ascending: Array, largest: float, repeated: int, parallel: tuple[int, int] | None
+    ascending: Floats, largest: float, repeated: int, parallel: tuple[int, int] | None
 ) -> Conditioning:
     """`repeated` columns explain as many eigenvalues of zero."""
     rounding = _ROUNDING * largest
@@ -156,11 +156,12 @@ def _parallel_columns(
     """How many columns repeat an earlier one exactly, and a pair that does so only by rounding."""
     least, diagonal = 1 - _ROUNDING * largest, block.diagonal()
     earliest = np.argmax((least <= H) | (-least >= H), axis=1)
+    entries: Any = block
     repeated, pair = 0, None
     for j in np.flatnonzero(earliest < np.arange(len(H))):
         i = earliest[j]
-        is_equal = abs(diagonal[i] - diagonal[j]) <= _ROUNDING * diagonal[i]
-        if is_equal or Fraction(diagonal[i]) * Fraction(diagonal[j]) == Fraction(block[i, j]) ** 2:
+        first, second, product = map(Fraction, (diagonal[i], diagonal[j], entries[i, j]))
+        if abs(first - second) <= _ROUNDING * first or first * second == product**2:
             repeated += 1
         else:
             pair = pair or (int(variables[i]), int(variables[j]))

@@ -18,12 +18,13 @@ from cdlab.solvers.core.generators import run_to_end
 from cdlab.solvers.linalg.cholesky import is_definite
 from cdlab.solvers.linalg.slices import Sliced
 from cdlab.solvers.nqp.auto import Auto
+from cdlab.solvers.nqp.auto.preconditioned_cg import CgSettings, FaceMatrix
 from cdlab.solvers.nqp.base import Method
 from cdlab.solvers.nqp.problem.least_squares import LeastSquares
 from cdlab.solvers.nqp.problem.quadratic import Quadratic
 from cdlab.solvers.nqp.termination.accuracy import accuracy_notes, is_fit
 from cdlab.solvers.nqp.termination.componentwise import componentwise_tolerance
-from cdlab.solvers.nqp.termination.spectrum import MOST_DENSE
+from cdlab.solvers.nqp.termination.spectrum import MOST_DENSE, unchecked_notes
 
 # δ is looked at after the first of these epochs, and then whenever they have doubled. A ray is
 # sought if δ has not halved since the last look, and after the second in any case. The values only
@@ -104,6 +105,8 @@ def _examine_named(method: Method, tol: float) -> Sliced[Findings]:
     sizes = np.abs(problem.d) + problem.curvature * np.abs(x)
     nearly_free = (problem.term.margin(x, method.g) <= safe * sizes) & (problem.curvature > 0)
     variables = np.flatnonzero(nearly_free)
+    if gross < 1 and len(variables) > MOST_DENSE and problem.form != "dense":
+        return (yield from _examine_by_probe(method, variables, gross))
     if gross >= 1 or not _is_affordable(method, len(variables)):
         return Findings()
     if (yield from _eigenvalues_exceed(problem, variables, safe)):
@@ -127,6 +130,14 @@ def _examine_named(method: Method, tol: float) -> Sliced[Findings]:
         ):
             return Findings(distance)
     return (yield from _notes_alone(exact))
+
+
+def _examine_by_probe(method: Method, variables: Indices, gross: float) -> Sliced[Findings]:
+    """Without a factor: a note, unless the residual over the least eigenvalue is below `gross`."""
+    state = Auto(method.problem, method.x.copy(), method.rng)
+    matrix = FaceMatrix(method.problem, variables, CgSettings())
+    state.tol, state.least_eigenvalue = gross, (yield from matrix.least_curvature())
+    return Findings(notes=unchecked_notes(len(variables)) if state.excess_residual() > 1 else ())
 
 
 def _is_affordable(method: Method, count: int) -> bool:

@@ -18,6 +18,10 @@ BY_NORMAL_EQUATIONS = {
 SOLVERS = BY_NORMAL_EQUATIONS | {"nnls": lambda A, b: solve_nnls(A, b, **FREE)}
 
 
+def by_cyclic(A, b):
+    return solve_nqp(A.T @ A, -b @ A, method="cyclic", **FREE)
+
+
 def note(result):
     return result.message.partition(". ")[2]
 
@@ -164,17 +168,28 @@ def test_a_beam_is_noted_once_its_grid_is_too_fine(n, is_noted):
     assert_right_or_noted(result, x)
 
 
-@pytest.mark.parametrize(("ridge", "is_checked"), [(1e-7, True), (1e-13, False)])
-def test_a_problem_too_large_to_factorize_is_checked_or_says_that_it_is_not(ridge, is_checked):
+def graph(ridge, n=8000):
     """The Laplacian of a random graph has a full factor, and one eigenvalue that δ cannot see."""
-    rng, n = np.random.default_rng(0), 8000
+    rng = np.random.default_rng(0)
     ends = np.tile(np.arange(4 * n), 2), rng.integers(0, n, 8 * n)
     edges = sparse.csr_array((np.repeat([1.0, -1.0], 4 * n), ends))
     A, x = sparse.vstack([edges, ridge**0.5 * sparse.eye_array(n)], "csr"), 1 + rng.random(n)
-    results = [SOLVERS[name](A, A @ x) for name in ("nqp", "nnls")]
-    for result in results:
-        assert result.status == "converged"
-        assert_right_or_noted(result, x)
-    assert ["was not checked" not in each.message for each in results] == [is_checked] * 2
-    if not is_checked:
-        assert "was not checked" in SOLVERS["gram"](A, A @ x).message
+    return A, A @ x, x
+
+
+@pytest.mark.parametrize(
+    ("name", "ridge"), [("nqp", 1e-7), ("nnls", 1e-7), ("gram", 1), ("cyclic", 1)]
+)
+def test_a_problem_too_large_to_factorize_is_solved_until_x_is_accurate(name, ridge):
+    A, b, x = graph(ridge)
+    result = (SOLVERS | {"cyclic": by_cyclic})[name](A, b)
+    assert (result.status, note(result)) == ("converged", "")
+    np.testing.assert_allclose(result.x, x, rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["nqp", "nnls", "gram", "cyclic"])
+def test_where_that_is_impossible_it_says_that_x_was_not_checked(name):
+    A, b, _ = graph(1e-13)
+    result = (SOLVERS | {"cyclic": by_cyclic})[name](A, b)
+    assert result.status == "converged"
+    assert note(result).startswith("The accuracy of x was not checked")
