@@ -110,7 +110,7 @@ def test_the_labels_of_the_log_axis_stay_apart_and_the_range_holds_every_value()
 
 def test_the_caption_explains_only_the_marks_that_the_chart_has():
     for limit, words in ((10_000, (True, False)), (2, (False, True))):
-        found = study("correlated", "n", [4, 8, 16], "cyclic", seeds=1, tol=1e-3, max_epochs=limit)
+        found = study("correlated", "n", [8, 16, 32], "cyclic", seeds=3, tol=1e-6, max_epochs=limit)
         about = about_chart(found, ["epochs"])
         assert ("p-th power" in about, "triangle" in about) == words
 
