@@ -27,6 +27,7 @@ SOLUTION_HEIGHT = 320  # of the solution's chart, and of the picture beside it
 # A log axis whose values span a factor in this range gets ticks at 1, 2 and 5. Plotly would give
 # it one at every digit.
 _SHORT_SPAN = 3, 30
+_MIDDLE_SPAN = 100, 1e4  # which gets only powers of ten, since 2 and 5 would crowd so low a panel
 # Shares of the figure's height: for the panels together, from the lowest panel's bottom to the
 # highest one's top, and, for each row, by which the legend is raised above the titles.
 _PANELS_SHARE, _USED_SHARE, _LEGEND_RISE = 0.8, 0.98, 0.14
@@ -69,6 +70,8 @@ def progress_chart(race: Race, x: str) -> Figure:
             y_axis |= {"tickformat": ".4~g", "nticks": 4}
         if log and _SHORT_SPAN[0] * low < high < _SHORT_SPAN[1] * low:
             y_axis["dtick"] = "D2"
+        elif log and _MIDDLE_SPAN[0] * low < high < _MIDDLE_SPAN[1] * low:
+            y_axis["dtick"] = 1
         panels.append((titles[column], y_axis))
     wide = _arranged(panels, X_AXES[x], (3, 2), gap=0.11)
     # The first and the last title need more than half of a phone's width.
