@@ -92,6 +92,10 @@ class LassoProblem:
         The transformed A, b and ℓ1 weights.
     options : dict
         The transformed bounds, ridge weight and start, where there are any.
+    n : int
+        The number of coefficients, without the intercept.
+    has_intercept : bool
+        Whether the model has one.
     scales : ndarray of shape (n,)
         What each column was divided by.
     labels : tuple of str
