@@ -45,7 +45,7 @@ def choose_rank(shown: ShownFit) -> None:
     model = "the tensor" if samples.is_tensor else "NMF" if loss == "kl" else "a plain NMF"
     entries = "pixels" if shown.has_images else "entries"
     st.markdown(
-        f"A tenth of the {entries} are hidden from {model}. A higher rank always fits the others "
+        f"A tenth of the {entries} are hidden from {model}. Higher ranks tend to fit the others "
         "better, so see where the **hidden** error stops falling."
     )
 

@@ -45,7 +45,7 @@ def fill_in(shown: ShownFit) -> None:
     with right:
         images = [np.where(hidden, 0.0, image), guess, np.where(hidden, guess, image), image]
         shown.row(
-            "fill-in", images, ["What is shown", "Best mix of bases", "Filled in", "The truth"], 150
+            "fill-in", images, ["What is shown", "Best mix of bases", "Filled in", "The truth"], 135
         )
         st.caption(
             "Weights are fitted to the visible pixels alone. "
