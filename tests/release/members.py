@@ -10,12 +10,18 @@ SIGNATURES = modules("signatures")
 
 # The required arguments of the methods that have any.
 _ARGUMENTS = {
+    "Column.cells_in": lambda column: [~column.gaps],
     "Contents.row_labels": lambda contents: [next(iter(contents.arrays))],
     "Diagnosis.explain": lambda _: [examples.nqp_race()],
     "Entry.last": lambda _: ["seconds"],
     "Entry.up_to": lambda _: ["seconds", 1.0],
+    "Heat.has_status": lambda _: ["limit"],
     "ImageSet.reduced": lambda _: [2],
+    "LassoProblem.coefficients": lambda _: [[1, 1]],
+    "LassoProblem.with_l1": lambda _: [1.0],
     "Layout.cut": lambda _: [examples.M],
+    "Matrix.axis": lambda _: [1],
+    "Mode.label": lambda _: [0],
     "NMF.fit": lambda _: [examples.M],
     "NMF.fit_transform": lambda _: [examples.M],
     "NMF.transform": lambda _: [examples.M],
@@ -25,6 +31,10 @@ _ARGUMENTS = {
     "Parts.weight_problem": lambda _: [examples.M[:, 0]],
     "Parts.project": lambda _: [examples.M[:, 0]],
     "Race.renamed": lambda _: [str.upper],
+    "Samples.first": lambda _: [1],
+    "Samples.take": lambda _: [[0]],
+    "Study.ending": lambda study: [study.trials[0]],
+    "Study.power_law": lambda _: ["cyclic"],
     "Study.point": lambda study: [study.trials[0].place],
     "Study.compared": lambda _: ["epochs"],
     "Study.work": lambda _: ["cyclic"],
@@ -40,7 +50,7 @@ _ARGUMENTS = {
     "StudyRun.use_clock": lambda _: [float],
     "StudyRun.advance": lambda _: [0.0],
 }
-_FOR_ONE_PARAMETER = {"slopes", "fit", "slope", "has_slope"}  # a study of two refuses these
+_FOR_ONE_PARAMETER = {"slopes", "fit", "slope", "has_slope", "power_law"}  # refused for two
 
 
 def descriptions_of(value):

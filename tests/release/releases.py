@@ -58,6 +58,11 @@ def folder_of(pins):
     return Path(pins.__file__).parent
 
 
+def beside(pins, name):
+    """Another module of the same release."""
+    return import_module(f"{pins.__package__}.{name}")
+
+
 def numbers(case):
     """All that one of the `CASES` of iterates returns, as a vector."""
     return np.concatenate([np.ravel(part) for part in case()])

@@ -7,7 +7,7 @@ import requests
 
 from tests.app_server import LAUNCHER
 from tests.light_tab import PATIENCE, LightTab
-from tests.release.releases import folder_of, for_each, modules
+from tests.release.releases import beside, for_each
 from tests.release.test_files import saved
 from tests.release.v0_2.app import PIN
 
@@ -31,6 +31,13 @@ def assert_comes_to_obey(tab, link):
     asked = dict(parse_qsl(link.partition("?")[2]))
     tab.waits_for(lambda: asked.keys() <= tab.link().keys())
     assert_obeys(tab, link)
+
+
+def content_of(pins, name):
+    """A saved file of the same release, or one of the inputs of its commands."""
+    if name.endswith(".npz"):
+        return saved(beside(pins, "files"), name)
+    return beside(pins, "commands").INPUTS[name]
 
 
 def test_the_command_tells_its_version():
@@ -126,10 +133,29 @@ def test_the_link_to_the_opening_of_faces_brings_its_defaults(url):
         assert_obeys(tab, "?rank=49&l1=0.3&methods=greedy,cyclic,random")
 
 
+def race_for_the_last_column(tab):
+    def menus():
+        return [each for each in tab.elements("selectbox") if each.label == "Column to predict"]
+
+    tab.waits_for(menus)
+    tab.set(menus()[0].id, string_value=menus()[0].options[-1])
+    tab.waits_for(lambda: tab.button("Start the race"))
+    tab.press("Start the race")
+
+
+@for_each("app", "LINKS_FOR_UPLOADS")
+def test_link_that_takes_effect_after_an_upload(url, pins, entry):
+    link = pins.LINKS_FOR_UPLOADS[entry]
+    with LightTab(f"{url}/{link}") as tab:
+        assert tab.upload(entry, content_of(pins, entry)).ok
+        if entry.endswith(".csv"):
+            race_for_the_last_column(tab)
+        assert_comes_to_obey(tab, link)
+
+
 @for_each("app", "UPLOADS")
 def test_a_saved_file_runs_as_an_upload(url, pins, entry):
-    link, files = pins.UPLOADS[entry], modules("files")[folder_of(pins).name]
-    with LightTab(f"{url}/{link}") as tab:
-        assert tab.upload(entry, saved(files, entry)).ok
+    with LightTab(f"{url}/{pins.UPLOADS[entry]}") as tab:
+        assert tab.upload(entry, content_of(pins, entry)).ok
         tab.waits_for(lambda: tab.button("Stop") and tab.has_curve())
         assert any(entry in each.body.replace("\\", "") for each in tab.elements("heading"))

@@ -78,3 +78,18 @@ def test_a_saved_model_keeps_its_names_and_its_objective():
     assert problem.labels == ("oak", "elm", "ash", "yew")
     assert problem.row_labels == ("land", "water", "demand")
     assert (problem.constant, problem.maximize) == (2.5, True)
+
+
+def test_a_saved_gram_and_a_saved_regression_keep_their_names():
+    names = ("oak", "elm", "ash", "yew")
+    assert datasets.read_problem(saved(PINS["v0_3"], "gram.npz")).labels == names
+    problem = datasets.read_problem(saved(PINS["v0_3"], "regression.npz"))
+    assert (problem.labels, problem.target) == (names, "height")
+
+
+@pytest.mark.parametrize("name", ["images.npz", "counts.npz", "spectra.npz"])
+def test_the_data_of_a_saved_factorization_keep_their_names(name):
+    arrays = PINS["v0_3"].FILES[name][3]
+    labels = datasets.read_matrix(saved(PINS["v0_3"], name)).labels
+    keys = ("row_names", "column_names", "slice_names")[: len(labels)]
+    assert labels == tuple(tuple(arrays.get(key, ())) for key in keys)

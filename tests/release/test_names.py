@@ -16,7 +16,7 @@ from tests.release.members import (
     objects_in,
     use_every_member,
 )
-from tests.release.releases import folder_of, for_each, modules
+from tests.release.releases import beside, for_each, modules
 from tests.release.v0_1.names import A, P, d
 from tests.release.v0_2 import examples
 from tests.release.v0_2.examples import EXAMPLES, M
@@ -30,7 +30,7 @@ def exported(name):
 
 
 def stub_of(pins, name):
-    return getattr(SIGNATURES[folder_of(pins).name], name)
+    return getattr(beside(pins, "signatures"), name)
 
 
 def numbers_in(value):
@@ -129,7 +129,7 @@ def test_history_and_progress_keep_their_columns(pins, entry):
 
 @for_each("names", "HISTORIES")
 def test_histories_keep_their_columns(pins, entry):
-    result = modules("examples")[folder_of(pins).name].EXAMPLES[entry]()
+    result = beside(pins, "examples").EXAMPLES[entry]()
     history = result.entries["cyclic"].history if entry.startswith("race") else result.history
     assert set(pins.HISTORIES[entry].split()) <= set(history)
 
@@ -168,7 +168,7 @@ def test_the_tables_keep_their_entries():
         "tensor": "auto greedy cyclic random block_pivot multiplicative",
     }.items():
         assert set(methods.split()) <= set(solvers.FACTORIZATION_METHODS[model])
-    assert solvers.Status.DIVERGED == "diverged"
+    assert (solvers.Status.DIVERGED, solvers.Status.FAILED) == ("diverged", "failed")
     assert datasets.MAX_FILE_BYTES >= 600 * 2**20
 
 

@@ -91,3 +91,19 @@ def test_loaded_experiments_give_their_standings():
     assert [row["method"] for row in race.scoreboard] == ["greedy", "cyclic"]
     assert list(load("diagnosis").explain(race).runs) == ["greedy", "cyclic"]
     assert load("study").work("cyclic").arrived.tolist() == [True, True]
+
+
+def test_loaded_regressions_hold_their_intercepts():
+    fit, path, found = (
+        load(name, EXAMPLES["v0_3"]) for name in ("lasso", "lasso-path", "cross-validation")
+    )
+    assert [*fit.x, fit.intercept] == pytest.approx([2, -3997])
+    assert path.intercepts == pytest.approx([7, -1995])
+    assert (found.best, found.best_index) == (0, 1)
+    assert load("lasso-path").intercepts.tolist() == [0, 0]  # of a version without them
+
+
+def test_loaded_implicit_matrices_still_multiply():
+    gram, kernel = (load(f"problem-{name}", EXAMPLES["v0_3"]).P for name in ("gram", "kernel"))
+    np.testing.assert_allclose(gram @ np.array([1.0, 0, 0]), [2, -1, 2])
+    np.testing.assert_allclose(kernel @ np.array([1.0, 0, 0]), [1, -np.exp(-2), np.exp(-1)])
