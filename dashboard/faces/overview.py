@@ -13,10 +13,11 @@ from cdlab.dashboard.faces.drawing.figures import error_chart
 from cdlab.dashboard.faces.drawing.gallery import gallery_captions, gallery_columns
 from cdlab.dashboard.faces.drawing.profiles import profiles_figure
 from cdlab.dashboard.faces.drawing.views import tall_chart, tiles
-from cdlab.dashboard.faces.fitting.models import MODELS
+from cdlab.dashboard.faces.fitting.models import MODELS, Fit
 from cdlab.dashboard.faces.fitting.task import FacesSpec, FacesTask
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.stability import unstable_bases
+from cdlab.dashboard.faces.wording import is_dominated, labelled_message
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
@@ -40,6 +41,8 @@ class Display(NamedTuple):
 def draw_overview(job: Job, task: FacesTask, display: Display, shown: ShownFit | None) -> None:
     """Draw the gallery, the chart and the table. `shown` is None until the run has ended."""
     race = task.live.race
+    if shown and is_dominated(shown.fit):
+        st.warning(plain(labelled_message(shown.fit, shown.samples)))
     left, right = st.columns((11, 9), gap="medium")
     with left:
         if task.samples and task.samples.kind == "images":
@@ -65,7 +68,7 @@ def _chart_and_table(job: Job, race: Race, display: Display, spec: FacesSpec) ->
     rows = [
         {
             "Method": label_of(name),
-            "Status": _status(entry.status, job),
+            "Status": _status(entry.status, race.results.get(name), job),
             MODELS[race.kind].measure_label: _loss_text(entry.last(race.measure)),
             "Iterations": count_text(entry.last("iterations")),
             "Time": seconds_text(entry.last("seconds")),
@@ -81,7 +84,9 @@ def _loss_text(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
 
 
-def _status(status: Status | None, job: Job) -> str:
+def _status(status: Status | None, fit: Fit | None, job: Job) -> str:
+    if fit and is_dominated(fit):
+        return "stalled"
     if status is None:
         return "running" if job.active else "stopped"
     return _STATUSES.get(status, status.value)

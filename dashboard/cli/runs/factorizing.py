@@ -1,6 +1,5 @@
 """The work of `cdlab factorize`."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ from cdlab.dashboard.cli.runs.samples import Factorization, load
 from cdlab.dashboard.faces.factor_tables import FactorTable, factor_tables
 from cdlab.dashboard.faces.fitting.models import MODELS, Fit, start_fit
 from cdlab.dashboard.faces.saved_file import saved_arrays
+from cdlab.dashboard.faces.wording import labelled_message
 from cdlab.dashboard.ui.exports import to_csv
 from cdlab.datasets import save_npz
 from cdlab.solvers import Parts, Status, as_parts
 
 _MOST_ROWS = 25  # of the table, which then fits on a screen with the lines above it
 _LARGEST = 3  # entries that are named for each basis of a table. A curve has its peak alone
-_ROW_OR_COLUMN = re.compile(r"\b(row|column) (\d+)\b")
 
 
 def run(flags: Flags) -> Output:
@@ -61,18 +60,8 @@ def _text(
                 row[f"Largest ({table.header[0]})"] = _largest(table, k, _LARGEST)
         rows.append(row | {"Most used by": _largest(tables[-1], k, 1)})
     more = f"These are the first {_MOST_ROWS} bases; --json and --out give all."
-    return [fields(head), _message(job, fit), rows, more * (job.rank > _MOST_ROWS)]
-
-
-def _message(job: Factorization, fit: Fit) -> str:
-    """With labels for the rows and columns of M, which may be the transpose of the file."""
-
-    def by_label(match: re.Match[str]) -> str:
-        word, mode = ("feature", 1) if match[1] == "row" else ("sample", 0)
-        return f"{word} {job.samples.modes[mode].label(int(match[2]))}"
-
-    message = with_flags(fit.message)
-    return message if job.samples.kind == "images" else _ROW_OR_COLUMN.sub(by_label, message)
+    message = with_flags(labelled_message(fit, job.samples))
+    return [fields(head), message, rows, more * (job.rank > _MOST_ROWS)]
 
 
 def _largest(table: FactorTable, basis: int, count: int) -> str:
@@ -91,7 +80,7 @@ def _labels(table: FactorTable) -> list[object]:
 def _document(job: Factorization, fit: Fit, method: str) -> dict[str, Any]:
     return {
         "status": fit.status,
-        "message": _message(job, fit),
+        "message": with_flags(labelled_message(fit, job.samples)),
         "model": job.model,
         "method": method,
         "rank": job.rank,

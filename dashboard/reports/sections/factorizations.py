@@ -9,6 +9,7 @@ from cdlab.dashboard.charts.races import race_chart
 from cdlab.dashboard.charts.style import count_text, labeller, number_text, seconds_text
 from cdlab.dashboard.faces.drawing.figures import X_AXES, Y_AXES, error_chart
 from cdlab.dashboard.faces.fitting.models import Fit
+from cdlab.dashboard.faces.wording import labelled_message
 from cdlab.dashboard.reports.blocks import Block, Call, Chart, Findings, Terms, Text
 from cdlab.dashboard.reports.given import Given
 from cdlab.dashboard.reports.sections import common
@@ -43,7 +44,7 @@ def of_race(race: Race, given: Given) -> Findings:
             common.scoreboard(race, labelled.scoreboard.cells(), f"{caption}."),
         ],
         f"Components from {labeller(race.entries)(method)}": [
-            Text(first + fit.message),
+            Text(first + _message(fit, given)),
             *component_blocks(fit, given),
         ],
     }
@@ -77,13 +78,17 @@ def of_fit(fit: Fit, given: Given) -> Findings:
     return Findings(
         "Factorization",
         _title(fit),
-        fit.message,
+        _message(fit, given),
         sections,
         warning=fit.status is not Status.CONVERGED,
         figures=figures,
         settings={"rank": _rank(fit)},
         call=call,
     )
+
+
+def _message(fit: Fit, given: Given) -> str:
+    return labelled_message(fit, given.data) if isinstance(given.data, Samples) else fit.message
 
 
 def _rank(fit: Fit) -> int:

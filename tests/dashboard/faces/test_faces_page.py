@@ -191,6 +191,13 @@ def test_every_view_copes_with_degenerate_data(matrix, kind, model, absent):
             assert len(offered) == 1 or app.session_state["faces-view"] == view
 
 
+@pytest.mark.parametrize(("spread", "warns"), [(0.3, False), (4, True)])
+def test_the_choice_of_rank_warns_when_a_few_large_entries_decide_it(spread, warns):
+    app = with_matrix(np.random.default_rng(0).lognormal(0, spread, (20, 4)), rank=1)
+    app.session_state["settings/faces"].update(tab="model", view="ranks")
+    assert any("Do not rely" in each.value for each in settled(app.run()).markdown) == warns
+
+
 def task_of(app):
     return app.session_state["jobs"]["faces"].task
 
@@ -261,6 +268,14 @@ def test_an_upload_is_repeated_by_its_snippet_and_by_its_saved_file(
     assert (again.kind, again.is_sparse) == (kind, name == "sparse.mat")
     assert [mode.labels for mode in again.modes] == [mode.labels for mode in first.modes]
     np.testing.assert_array_equal(again.stack, first.stack)
+
+
+def test_a_fit_that_a_large_column_stalls_is_not_said_to_be_improving():
+    table, text = np.random.default_rng(0).random((30, 4)) * [1, 1, 1e5, 1], io.BytesIO()
+    np.savetxt(text, table, delimiter=",", header="area,age,income,rooms")
+    app = settled(with_file("t.csv", text.getvalue(), rank=1, methods="cyclic", max_iter=500))
+    assert "income dwarfs the rest" in app.warning[0].value
+    assert any("|Cyclic|stalled|" in each.value for each in app.markdown)
 
 
 def test_an_image_that_was_given_as_a_matrix_need_not_be_uploaded_again():

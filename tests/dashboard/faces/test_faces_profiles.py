@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from cdlab.dashboard import plot
+from cdlab.dashboard import plot, report
 from cdlab.dashboard.faces.drawing.modes import samples_chart, thinned
 from cdlab.dashboard.faces.factor_tables import factor_tables
 from cdlab.dashboard.faces.tabs.rank_choice import excerpt, verdict
@@ -70,6 +70,24 @@ def test_a_tensor_has_a_column_and_a_table_for_each_mode():
         plot(factorize(samples.matrix, 2), samples=samples)
     with pytest.raises(InputError, match="but samples has 2 samples of 3 features"):
         plot(fit, samples=hostile_table())
+
+
+@pytest.mark.parametrize(
+    ("kind", "solve", "large", "words"),
+    [
+        ("table", factorize, np.s_[2], "sample 3"),
+        ("table", factorize, np.s_[:, 2], "feature 3"),
+        ("images", factorize, np.s_[:, 1, 4], "the pixel in row 2 and column 5"),
+        ("curves", factorize_tensor, np.s_[2], "sample 3"),
+        ("curves", factorize_tensor, np.s_[:, :, 4], "entry 5 of Mode 3"),
+    ],
+)
+def test_a_report_names_the_slice_that_dwarfs_the_rest(kind, solve, large, words):
+    data = np.random.default_rng(0).random((12, 9) if kind == "table" else (12, 5, 6))
+    data[large] *= 1e5
+    samples = as_samples(data, kind, sample_axis=0)
+    fit = solve(samples.matrix if solve is factorize else samples.stack, 1, method="cyclic")
+    assert f"But {words} dwarfs the rest" in report(fit, samples)
 
 
 @pytest.mark.parametrize("size", [1001, 4096, 50_003])
