@@ -1,5 +1,7 @@
 """The Race page: methods on one problem with bounds and ℓ1 weights, live."""
 
+from typing import Any
+
 import streamlit as st
 
 from cdlab.dashboard.charts.base import Trace
@@ -48,7 +50,7 @@ def show() -> None:
         job, task = found
         ended = not job.busy
         with st.container(horizontal=True, vertical_alignment="center"):
-            quiet = {"label_visibility": "collapsed", "wrap": True}
+            quiet: dict[str, Any] = {"label_visibility": "collapsed", "wrap": True}
             y = ask_axis(settings, "y", "Show", Y_AXES, "", **quiet)
             st.caption("against", width="content")
             x = ask_axis(settings, "x", "Against", X_AXES, "", **quiet)
