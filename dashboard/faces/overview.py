@@ -17,7 +17,7 @@ from cdlab.dashboard.faces.fitting.models import MODELS, Fit
 from cdlab.dashboard.faces.fitting.task import FacesSpec, FacesTask
 from cdlab.dashboard.faces.shown_fit import ShownFit
 from cdlab.dashboard.faces.tabs.stability import unstable_bases
-from cdlab.dashboard.faces.wording import is_dominated, labelled_message
+from cdlab.dashboard.faces.wording import labelled_message
 from cdlab.dashboard.jobs.job import Job
 from cdlab.dashboard.ui.text import plain, show_table
 from cdlab.dashboard.ui.views import chart
@@ -41,7 +41,7 @@ class Display(NamedTuple):
 def draw_overview(job: Job, task: FacesTask, display: Display, shown: ShownFit | None) -> None:
     """Draw the gallery, the chart and the table. `shown` is None until the run has ended."""
     race = task.live.race
-    if shown and is_dominated(shown.fit):
+    if shown and shown.fit.dominant_slice:
         st.warning(plain(labelled_message(shown.fit, shown.samples)))
     left, right = st.columns((11, 9), gap="medium")
     with left:
@@ -85,7 +85,7 @@ def _loss_text(value: float) -> str:
 
 
 def _status(status: Status | None, fit: Fit | None, job: Job) -> str:
-    if fit and is_dominated(fit):
+    if fit and fit.dominant_slice:
         return "stalled"
     if status is None:
         return "running" if job.active else "stopped"

@@ -62,6 +62,8 @@ class NmfResult(Outcome):
         The number of whole iterations.
     divergence : float or None
         D(M‖XY') with the Kullback-Leibler loss, and otherwise None.
+    dominant_slice : (int, int) or None
+        If the run stalled because a row or column dwarfs the rest, its axis of M and its index.
 
     Examples
     --------
@@ -76,6 +78,7 @@ class NmfResult(Outcome):
     relative_error: float
     iterations: int
     divergence: float | None = None
+    dominant_slice: tuple[int, int] | None = None
 
 
 class StartClock:
@@ -121,6 +124,7 @@ class FactorProcess:
         self._has_news = False
         self._is_measured = True  # whether `_fit` is from the data, or an iteration's estimate
         self._verdict: Verdict | None = None
+        self._dominant_slice: tuple[int, int] | None = None  # set if the run stalls on it
         fit = clock.completed(self._objective.measure(self._factors), SPARE_TURNS)
         self._fit = method.fit = fit or self._objective.unmeasured
         if clock.ran_out:
@@ -185,11 +189,13 @@ class FactorProcess:
         error = (yield from downweighted.error(self._factors)) if downweighted else 0.0
         allowed = max(self._tol, _DOWNWEIGHTED_MARGIN * self._method.downweighted_error)
         if downweighted and error > allowed:
+            self._dominant_slice = downweighted.dominant
+            name = slice_name(len(self._factors), *downweighted.dominant)
             return Verdict(
                 Status.LIMIT,
-                f"Stopped, because the error hardly falls. But {downweighted.dominant} dwarfs the "
-                "rest, and can hide a poor fit: with it scaled down, the relative error is "
-                f"{error:.2g}. Bring the data to like sizes.",
+                f"Stopped, because the error hardly falls. But {name} dwarfs the rest, and can "
+                f"hide a poor fit: with it scaled down, the relative error is {error:.2g}. "
+                "Bring the data to like sizes.",
             )
         return Verdict(Status.CONVERGED, message)
 
@@ -235,7 +241,7 @@ class FactorProcess:
         for mode in range(len(shape)):
             unseen = np.flatnonzero(~seen.any(axis=tuple(set(range(len(shape))) - {mode})))
             if len(unseen):
-                name = slice_name(shape, mode, unseen[0])
+                name = slice_name(len(shape), mode, unseen[0])
                 return [f"Nothing is observed in {name}, so its fit is arbitrary."]
         return []
 
@@ -269,4 +275,5 @@ class NmfProcess(FactorProcess):
             relative_error=now["relative_error"],
             iterations=self._iterations,
             divergence=now.get("divergence"),
+            dominant_slice=self._dominant_slice,
         )

@@ -43,6 +43,8 @@ class TensorResult(Outcome):
         start had been measured.
     iterations : int
         The number of whole iterations.
+    dominant_slice : (int, int) or None
+        If the run stalled because a slice dwarfs the rest, its mode and its index.
 
     Examples
     --------
@@ -57,6 +59,7 @@ class TensorResult(Outcome):
     factors: list[Array]
     relative_error: float
     iterations: int
+    dominant_slice: tuple[int, int] | None = None
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.weights, self.factors))
@@ -87,6 +90,7 @@ class TensorProcess(FactorProcess):
             **self.iterate(),
             relative_error=self.measure()["relative_error"],
             iterations=self._iterations,
+            dominant_slice=self._dominant_slice,
         )
 
     def _remarks(self) -> list[str]:

@@ -15,7 +15,7 @@ import numpy as np
 from cdlab.solvers.core.arrays import Array
 from cdlab.solvers.nmf.factors import Factors
 from cdlab.solvers.nmf.losses.objective import Objective
-from cdlab.solvers.nmf.losses.target import Target, slice_name
+from cdlab.solvers.nmf.losses.target import Target
 from cdlab.solvers.nmf.turns import Turns
 
 # Slices dominate if all the others hold less than this share of the sum of squares, since leaving
@@ -29,7 +29,7 @@ class Downweighted(NamedTuple):
 
     objective: Objective
     scales: Factors
-    dominant: str  # the name of one of them, for messages
+    dominant: tuple[int, int]  # the mode and the index of one of them
 
     def restored(self, factors: Factors) -> Factors:
         """From factors of the scaled data, those of the data as given."""
@@ -65,7 +65,7 @@ def downweighted(objective: Objective, shape: list[int]) -> Downweighted | None:
         if own.min() < 1:
             scales[mode] = own[:, None]
             target = objective.target.scaled(*objective.matrices(scales))
-            dominant.append(slice_name(shape, mode, own.argmin()))
+            dominant.append((mode, int(own.argmin())))
     if not dominant:
         return None
     growth = (target.values.size / target.squared_norm) ** (0.5 / len(shape))  # to entries near 1

@@ -203,9 +203,9 @@ def _packing(rank: int) -> tuple[list[int], Indices]:
     return np.cumsum(index + 1).tolist(), larger * (larger + 1) // 2 + smaller
 
 
-def slice_name(shape: list[int], mode: int, index: Any) -> str:
-    """For messages. `shape` has each factor's number of rows."""
-    if len(shape) > 2:
+def slice_name(modes: int, mode: int, index: Any) -> str:
+    """What messages call a slice of an array that has so many `modes`."""
+    if modes > 2:
         return f"slice {index} of mode {mode}"
     return f"column {index}" if mode else f"row {index}"
 

@@ -38,12 +38,20 @@ def svm(**options):
     return datasets.make_svm(A, [1, -1, 1], implicit=True, **options)
 
 
+def dominated(*shape):
+    data = np.random.default_rng(0).random(shape)
+    data[2] *= 1e5
+    return data
+
+
 EXAMPLES = {
     "lasso": lambda: solvers.solve_lasso(YEARS, GROWTH, 0.0, **MODEL),
     "lasso-path": lambda: solvers.lasso_path(YEARS, GROWTH, [4.0, 2.0], intercept=True),
     "cross-validation": cross_validation,
     "constrained": lambda: solvers.solve_constrained(P, d, ROW, [1], **BRIEF),
     "qp": lambda: solvers.solve_qp(P, d, ROW, [1], lb=[0, 0]),
+    "nmf-stalled": lambda: solvers.factorize(dominated(4, 3), 1, method="cyclic"),
+    "tensor-stalled": lambda: solvers.factorize_tensor(dominated(4, 3, 2), 1, method="cyclic"),
     "torso": lambda: solvers.torso_separation(SWIMMERS, parts()),
     "race": lambda: solvers.race(nqp(), ["cyclic", solvers.custom_method(one_step)], tol=1e-2),
     "curves": lambda: nqp_race(seeds=2).curves(points=3),

@@ -93,6 +93,8 @@ class Matrix:
 class Mode:
     fields = "name size labels positions"
     def label(self, index): ...
+class NmfResult:
+    fields = "dominant_slice"
 class PathResult:
     fields = "intercepts scales labels"
 class PowerLaw:
@@ -123,6 +125,8 @@ class Study:
     fields = "unaffected slices arguments setbacks"
     def ending(self, trial): ...
     def power_law(self, method, measure="epochs"): ...
+class TensorResult:
+    fields = "dominant_slice"
 class TorsoSeparation:
     fields = "ghosts share"
 # fmt: on

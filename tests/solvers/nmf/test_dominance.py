@@ -62,6 +62,7 @@ def test_no_method_claims_a_fit_that_it_does_not_have(kind, size, loss, method):
         culprit = "column 0" if kind == "column" else "row 0"
         assert fit.status == "limit"
         assert f"{culprit} dwarfs the rest" in fit.message or fit.iterations == 150
+        assert fit.dominant_slice == (int(kind == "column"), 0) or fit.iterations == 150
 
 
 @pytest.mark.parametrize("mode", [0, 1, 2])
@@ -75,6 +76,7 @@ def test_a_large_slice_of_a_tensor(mode):
     stalled = factorize_tensor(T, 3, method="cyclic", tol=1e-3)
     assert stalled.status == "limit"
     assert f"slice 2 of mode {mode} dwarfs the rest" in stalled.message
+    assert (fit.dominant_slice, stalled.dominant_slice) == (None, (mode, 2))
 
 
 def test_a_better_start_than_autos_own_is_kept():
