@@ -1,6 +1,7 @@
 """Read files into named arrays. The readers of problems, matrices and returns all start here."""
 
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Mapping
 from typing import Any, Unpack
 
 from scipy.sparse import csr_array
@@ -144,8 +145,18 @@ def gather(
     return found
 
 
+def warn_of_unknown_hints(hints: Mapping[str, object], stacklevel: int = 3) -> None:
+    """For a reader that is given `Contents`. Release 0.2.0 let these pass, so they are no error."""
+    for name in _unknown(hints):
+        warnings.warn(f"There is no option {name}, so it was ignored.", stacklevel=stacklevel)
+
+
+def _unknown(hints: Mapping[str, object]) -> list[str]:
+    return [name for name in hints if name not in Hints.__annotations__]
+
+
 def _check_hints(hints: Hints) -> None:
-    for name in hints.keys() - Hints.__annotations__.keys():
+    for name in _unknown(hints):
         raise InputError(f"There is no option {name}. Try {', '.join(Hints.__annotations__)}.")
     require_choice(hints.get("missing", "raise"), "missing", ("raise", "nan"))
     if hints.get("decimal") not in (None, ".", ","):

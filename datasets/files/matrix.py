@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cdlab.datasets.files import axes
-from cdlab.datasets.files.arrays import gather
+from cdlab.datasets.files.arrays import gather, warn_of_unknown_hints
 from cdlab.datasets.files.errors import curable, first_answers, listed, question
 from cdlab.datasets.files.found import Contents, Hints, Labels, require_usable, skipped
 from cdlab.datasets.files.problems.checks import size_of
@@ -136,6 +136,7 @@ def read_matrix(
     require_choice(missing, "missing", ("raise", "nan", "drop"))
     selection = Selection(as_names(exclude), as_names(na_values), missing)
     if isinstance(file, Contents):
+        warn_of_unknown_hints(hints)
         contents = file
     else:
         contents = gather(file, {"sparse": True, **hints}, lenient=True, exclude=selection.exclude)

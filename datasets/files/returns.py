@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from cdlab.datasets.files.arrays import choose_array, read_files
+from cdlab.datasets.files.arrays import choose_array, read_files, warn_of_unknown_hints
 from cdlab.datasets.files.errors import curable, question
 from cdlab.datasets.files.found import Contents, Hints
 from cdlab.datasets.files.source import Files
@@ -98,7 +98,11 @@ def read_returns(
     [[0.5, -0.5]]
     """
     hints["missing"] = "nan"
-    contents = file if isinstance(file, Contents) else read_files(file, **hints)
+    if isinstance(file, Contents):
+        warn_of_unknown_hints(hints)
+        contents = file
+    else:
+        contents = read_files(file, **hints)
     name, notes = choose_array(contents, name), list(contents.notes)
     table = as_matrix(contents.arrays[name], name, finite=False)
     labels = contents.labels.get(name, ())

@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 
 from scipy.sparse import csr_array
 
-from cdlab.datasets.files.arrays import gather
+from cdlab.datasets.files.arrays import gather, warn_of_unknown_hints
 from cdlab.datasets.files.found import Contents, Hints, require_numbers
 from cdlab.datasets.files.problems.candidates import candidates, require_needed_parts
 from cdlab.datasets.files.problems.general_qp import assemble_qp
@@ -251,6 +251,7 @@ def _read(
     choices = Choices(**{name: value for name, value in given.items() if value is not None})
     require_choice(choices.missing, "missing", ("raise", "drop", "nan"))
     if isinstance(files, Contents):
+        warn_of_unknown_hints(options, stacklevel=4)
         contents = files
     else:
         hints = {"mixed": kind == "lasso" or choices.selects} | options

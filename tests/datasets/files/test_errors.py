@@ -12,7 +12,15 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from cdlab.datasets import read_array, read_files, read_problem, read_qp, read_returns, save_npz
+from cdlab.datasets import (
+    read_array,
+    read_files,
+    read_matrix,
+    read_problem,
+    read_qp,
+    read_returns,
+    save_npz,
+)
 from cdlab.datasets.files import found
 from cdlab.datasets.files.errors import OptionError, plain_words
 from cdlab.datasets.files.formats.matlab import layout
@@ -193,3 +201,14 @@ def test_notes_have_no_python(file):
     notes = read_files(file).notes
     assert notes
     assert not PYTHON.search(" ".join(notes))
+
+
+@pytest.mark.parametrize("read", [read_matrix, read_problem, read_returns])
+def test_a_misspelt_keyword_is_never_passed_over_in_silence(read):
+    file = b"date,a,b\n2024-01-01,0.02,0.01\n2024-02-01,0.01,-0.03\n2024-03-01,0.04,0.02"
+    options = {"kind": "nnls", "target": "b"} if read is read_problem else {}
+    with pytest.raises(InputError, match="no option exlude"):
+        read(file, exlude=["a"], **options)
+    with pytest.warns(UserWarning, match="no option exlude") as caught:
+        read(read_files(file), exlude=["a"], decimal=".", **options)
+    assert [each.filename for each in caught] == [__file__]
