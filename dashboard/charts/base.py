@@ -26,8 +26,9 @@ _MOST_CELLS, _MOST_LABELLED_CELLS = 80, 64  # of a heat map: drawn each way, and
 _AXIS_ROOM, _LEAST_DECADES, _MOST_LABELS = 1.15, math.log10(4), 10
 _TICKS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 # Plotly's own labels on a log axis are too close if the ratio of the largest to the least value is
-# between the first and the last of these. From the second on, the axis holds two powers of ten.
-_DIGITS_SPAN, _DECADES_SPAN, _SPARSE_SPAN = 5, 100, 1e8
+# in one of these two ranges. In the second, the axis holds at least two powers of ten.
+_CROWDED_SPANS = (5, 100), (100, 1e8)
+_CROWDED_SHORT_SPANS = (3, 30), (100, 1e4)  # of an axis that has room for five labels
 
 
 def numbers(values: ArrayLike, digits: int = 5) -> list[Any]:
@@ -124,13 +125,14 @@ def axis(title: str, *, log: bool = False, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **scale, **more}
 
 
-def log_ticks(traces: Iterable[Trace], along: str = "y") -> dict[str, Any]:
+def log_ticks(traces: Iterable[Trace], along: str = "y", *, short: bool = False) -> dict[str, Any]:
     """For a log axis that Plotly ranges itself: ticks at 1, 2 and 5, or at powers of ten alone."""
     values = [value for trace in traces for value in trace[along] if value and value > 0]
     span = max(values, default=1) / min(values, default=1)
-    if _DIGITS_SPAN < span < _DECADES_SPAN:
+    digits, decades = _CROWDED_SHORT_SPANS if short else _CROWDED_SPANS
+    if digits[0] < span < digits[1]:
         return {"dtick": "D2", "tickformat": "~g"}
-    return {"dtick": 1} if _DECADES_SPAN <= span < _SPARSE_SPAN else {}
+    return {"dtick": 1} if decades[0] <= span < decades[1] else {}
 
 
 def log_scale(values: Iterable[float]) -> dict[str, Any]:

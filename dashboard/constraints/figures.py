@@ -4,7 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from cdlab.dashboard.charts.base import Figure, Trace, axis, curve, figure, series, variable_names
+from cdlab.dashboard.charts.base import (
+    Figure,
+    Trace,
+    axis,
+    curve,
+    figure,
+    log_ticks,
+    series,
+    variable_names,
+)
+from cdlab.dashboard.charts.overlap import widen_hidden
 from cdlab.dashboard.charts.style import GREY, label_of, style_of
 from cdlab.datasets import Problem
 from cdlab.solvers import Race
@@ -24,10 +34,7 @@ _AXES = {"mean": ("Asset", "Weight"), "classes": ("Point", "Weight")}
 _ROW_HEIGHT = 200  # with which the verdict is in view at 1280 × 720
 _MARKER_PIXELS = 7
 SOLUTION_HEIGHT = 320  # of the solution's chart, and of the picture beside it
-# A log axis whose values span a factor in this range gets ticks at 1, 2 and 5. Plotly would give
-# it one at every digit.
-_SHORT_SPAN = 3, 30
-_MIDDLE_SPAN = 100, 1e4  # which gets only powers of ten, since 2 and 5 would crowd so low a panel
+_KNOWN_AT_THE_START = ("objective", "primal_residual")
 # Shares of the figure's height: for the panels together, from the lowest panel's bottom to the
 # highest one's top, and, for each row, by which the legend is raised above the titles.
 _PANELS_SHARE, _USED_SHARE, _LEGEND_RISE = 0.8, 0.98, 0.14
@@ -35,43 +42,22 @@ _PANELS_SHARE, _USED_SHARE, _LEGEND_RISE = 0.8, 0.98, 0.14
 
 def progress_chart(race: Race, x: str) -> Figure:
     """Five panels in one figure, so that one legend and one zoom of x serve them all."""
-    entries, reference = race.entries, race.reference
-    certified = reference is None or reference.certified
+    certified = race.reference is None or race.reference.certified
     titles = _PANELS if certified else {**_PANELS, "objective": "Objective (no optimum known)"}
     traces, panels = [], []
     for number, column in enumerate(_PANELS, 1):
         log = certified or column != "objective"
-        low, high = np.inf, 0.0
-        for method, entry in entries.items():
-            values = entry.history[column]
-            if column == "objective" and reference and certified:
-                values = relative_gaps(values, reference.objective)
-            if log:
-                values = np.where(values > 0, values, np.nan)  # a log axis has no place for 0
-            first = column not in (
-                "objective",
-                "primal_residual",
-            )  # 1 if the start has no such value
-            sizes = values[first:][values[first:] > 0]
-            low, high = sizes.min(initial=low), sizes.max(initial=high)
-            traces.append(
-                curve(
-                    method,
-                    entry.history[x][first:],
-                    values[first:],
-                    uid=f"{method}{number}",
-                    xaxis=f"x{_suffix(number)}",
-                    yaxis=f"y{_suffix(number)}",
-                    showlegend=number == 1,
-                )
-            )
-        y_axis = axis("", log=log)
-        if column in ("beta", "inner_epochs"):  # these span few decades, so 20 and 50 get ticks too
-            y_axis |= {"tickformat": ".4~g", "nticks": 4}
-        if log and _SHORT_SPAN[0] * low < high < _SHORT_SPAN[1] * low:
-            y_axis["dtick"] = "D2"
-        elif log and _MIDDLE_SPAN[0] * low < high < _MIDDLE_SPAN[1] * low:
-            y_axis["dtick"] = 1
+        place = {"xaxis": f"x{_suffix(number)}", "yaxis": f"y{_suffix(number)}"}
+        curves = [
+            curve(method, *_points(race, method, x, column, log), uid=f"{method}{number}")
+            | {**place, "showlegend": number == 1, "meta": method}
+            for method in race.entries
+        ]
+        y_axis = axis("", log=log) | (log_ticks(curves, short=True) if log else {})
+        if column in ("beta", "inner_epochs"):
+            y_axis |= {"tickformat": ".4~g", "nticks": 4}  # so that 20 and 50 get labels too
+        widen_hidden(curves, log=log)
+        traces += curves
         panels.append((titles[column], y_axis))
     wide = _arranged(panels, X_AXES[x], (3, 2), gap=0.11)
     # The first and the last title need more than half of a phone's width.
@@ -80,6 +66,17 @@ def progress_chart(race: Race, x: str) -> Figure:
         "data": list(map(_with_lone_points, traces)),
         "layout": wide | {"meta": {"narrow": narrow}},
     }
+
+
+def _points(race: Race, method: str, x: str, column: str, log: bool) -> tuple[Array, Array]:
+    history, reference = race.entries[method].history, race.reference
+    values = history[column]
+    if column == "objective" and reference and reference.certified:
+        values = relative_gaps(values, reference.objective)
+    if log:
+        values = np.where(values > 0, values, np.nan)  # a log axis has no place for 0
+    first = 0 if column in _KNOWN_AT_THE_START else 1
+    return history[x][first:], values[first:]
 
 
 def _with_lone_points(trace: Trace) -> Trace:
