@@ -10,8 +10,9 @@ policy in five ways, each for a fault seen with many tabs on two cores:
 
 - Service decays exponentially. Otherwise a large job starves behind a stream of small ones.
 - Small work goes in order of arrival. Otherwise thirty equal jobs share the cores and all end last.
-- Work with no result to show yet counts its service at a tenth, so that first curves come first.
-  When there are more jobs than cores, the jobs that have a result also wait while pages are drawn.
+- First curves come first. Work with no result to show yet leads the small work, and later counts
+  its service at a tenth. When there are more jobs than cores, those that have a result also wait
+  while pages are drawn.
 - Quick work, such as a lesson's figure, starts at once, even if every core is taken.
 - Work that cannot reach a checkpoint, such as compiling or reading a large file, stops counting
   against the cores. Otherwise two such steps freeze every other job.
@@ -28,6 +29,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+from cdlab.dashboard.jobs.page_queue import PageQueue
 from cdlab.dashboard.limits import MAX_SERVER_MEGABYTES
 from cdlab.solvers.core.machine import usable_cores
 
@@ -61,6 +63,7 @@ class Pool:
         self.admitted: set[Claim] = set()  # those whose memory is reserved
         self.held: dict[object, float] = {}  # megabytes that outlast the work that made them
         self._pages: dict[int, float] = {}  # when each thread began to draw one
+        self.page_queue = PageQueue()
 
     @property
     def free_cores(self) -> int:
@@ -81,23 +84,26 @@ class Pool:
 
     @contextmanager
     def drawing_a_page(self) -> Iterator[None]:
-        """Mark the time in which this thread draws a page, so that jobs can defer to it.
+        """Wait for the pages that came earlier, and have jobs defer to this thread's page.
 
         A job with short steps runs mostly Python, and would take half of the page's time with the
         GIL.
         """
-        thread, began = threading.get_ident(), time.perf_counter()
-        is_outermost = self._pages.setdefault(thread, began) is began
-        try:
+        thread = threading.get_ident()
+        if thread in self._pages:  # a fragment inside its page
             yield
+            return
+        self._pages[thread] = time.perf_counter()
+        try:
+            with self.page_queue.turn():
+                yield
         finally:
-            if is_outermost:
-                del self._pages[thread]
-                self.dispatch()
+            del self._pages[thread]
+            self.dispatch()
 
     def defers(self, claim: "Claim") -> bool:
         """Whether `claim` should wait for pages to be drawn. It does only when cores are short."""
-        if claim.is_small or not claim.has_result or len(self.jobs) <= self.cores:
+        if not claim.has_result or len(self.jobs) <= self.cores:
             return False
         # A page that takes longer is waiting for something, such as a file to be read.
         now = time.perf_counter()
@@ -182,15 +188,19 @@ class Claim:
         return self.served < SMALL_SECONDS
 
     @property
-    def rank(self) -> tuple[bool, float, float]:
-        """The sort key of the queue: quick work, then small work by age, then least service."""
+    def rank(self) -> tuple[bool, float, bool, float]:
+        """The sort key of the queue: quick work, then small work, then least service.
+
+        Small work goes by age, after any that has no result yet.
+        """
         usage = self._recent_seconds() * (_HAS_RESULT_WEIGHT if self.has_result else 1)
-        return not self.quick, 0.0 if self.is_small else usage, self._born
+        return not self.quick, 0.0 if self.is_small else usage, self.has_result, self._born
 
     def check_wanted(self) -> None:
         """Raise if the work is to end early. A `Job` overrides this."""
 
     def __enter__(self) -> Self:
+        self.pool.page_queue.give_way()  # a page that waits for heavy work holds up no other
         try:
             self.acquire()
         except BaseException:

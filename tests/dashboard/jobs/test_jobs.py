@@ -102,8 +102,10 @@ def test_the_order_of_turns(monkeypatch):
     queue("has a curve", 1.0, True)
     queue("large, with nothing to show", 5.0, False)
     queue("small and early", 0.5, True)
-    queue("small and late", 0.1, False)
+    queue("small and late", 0.1, True)
+    queue("small, with nothing to show", 0.6, False)
     assert [name for _, name in sorted(order)] == [
+        "small, with nothing to show",
         "small and early",
         "small and late",
         "large, with nothing to show",
@@ -111,9 +113,12 @@ def test_the_order_of_turns(monkeypatch):
     ]
 
 
+@pytest.mark.parametrize("small_seconds", [0.0, 1000.0])
 @pytest.mark.parametrize("crowd", [1, 2])
-def test_only_in_a_crowd_do_jobs_with_a_curve_stand_aside_for_a_page(monkeypatch, crowd):
-    monkeypatch.setattr(pool_module, "SMALL_SECONDS", 0.0)
+def test_only_in_a_crowd_do_jobs_with_a_curve_stand_aside_for_a_page(
+    monkeypatch, crowd, small_seconds
+):
+    monkeypatch.setattr(pool_module, "SMALL_SECONDS", small_seconds)
     monkeypatch.setattr(pool_module, "DEFER_SECONDS", 1000.0)
     pool = Pool(1)
     jobs = [Job(Counting(), pool) for _ in range(crowd)]
@@ -132,6 +137,7 @@ def test_only_in_a_crowd_do_jobs_with_a_curve_stand_aside_for_a_page(monkeypatch
         else:
             time.sleep(0.1)
             assert not any(advanced())
+    monkeypatch.setattr(pool_module, "SMALL_SECONDS", 0.0)  # or the older would keep the core
     eventually(lambda: all(advanced()))
     for job in jobs:
         job.stop(10)
