@@ -40,7 +40,10 @@ _HEIGHT, _HEIGHT_UNDER_AN_UPLOAD = 350, 310  # with which the verdict is in view
 
 def show() -> None:
     settings = Settings("race")
-    show_welcome()
+    if wants_upload(settings):
+        st.empty()  # its user is past the first screen, and needs the room for the verdict
+    else:
+        show_welcome()
     with st.container():
         pins.read_pins(settings)
         found = open_job(

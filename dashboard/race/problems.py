@@ -44,8 +44,8 @@ def ask_problem(settings: Settings) -> str:
 
 
 def wants_upload(settings: Settings) -> bool:
-    """Whether `ask_problem` has been answered with an upload."""
-    return settings.in_use("problem") == UPLOAD
+    """Whether the link or the menu asks for an upload."""
+    return settings.stored("problem") == UPLOAD
 
 
 def ask_family(settings: Settings, name: str) -> tuple[Recipe[Problem], int]:

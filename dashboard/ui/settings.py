@@ -56,6 +56,10 @@ class Settings:
         self._stored[key] = _as_text(value)
         self._unchecked.discard(key)
 
+    def stored(self, key: str) -> str | None:
+        """The value that was last set, as a link has it. No control need have checked it yet."""
+        return self._stored.get(key)
+
     def take(self, key: str) -> str | None:
         """Remove a value, so that its widget goes back to the default, and return it."""
         self._unchecked.discard(key)
