@@ -1,5 +1,6 @@
 """Take in files, keep them across pages, and remember what was made of them."""
 
+import math
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ _FULL_MEGABYTES = 400  # the most numbers that a reader gives, as float64
 # The memory set aside for reading a file: this multiple of its size, within this range. A digit and
 # its separator become eight bytes, which are held twice while the rows are joined.
 _MEMORY_PER_BYTE, _READING_MEGABYTES = 8, (50, 4 * _FULL_MEGABYTES)
+_WORKING_COPIES = 4  # of an array, in a step that selects from it or rearranges it
 
 _ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".mtx")
 _MODEL_SUFFIXES = (".lp", ".mps", ".qps")
@@ -159,6 +161,15 @@ def remembered(
         kind, arguments, details = known[2]  # not the error itself, whose frames hold the data
         raise kind(*arguments, **details)
     return cast(Value, known[1])
+
+
+def working_megabytes(*arrays: Any) -> float:
+    """The memory to set aside for a step on these arrays, even one that makes them dense.
+
+    Too high a figure makes small uploads wait for one another, and for garbage collections.
+    """
+    entries = sum(math.prod(array.shape) for array in arrays)
+    return min(_WORKING_COPIES * 8 * entries / 2**20, _FULL_MEGABYTES)
 
 
 def correction(

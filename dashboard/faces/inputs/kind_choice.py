@@ -1,6 +1,6 @@
 """Controls for an uploaded matrix: its kind, where its samples lie, and its negative entries."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,7 +12,7 @@ from cdlab.dashboard.faces.saved_file import saved_kind, saved_shape
 from cdlab.dashboard.limits import MAX_IMAGE_SIDE
 from cdlab.dashboard.ui.exports import Code, call_text
 from cdlab.dashboard.ui.text import plain
-from cdlab.dashboard.ui.uploads import Upload, remembered
+from cdlab.dashboard.ui.uploads import Upload, remembered, working_megabytes
 from cdlab.datasets import (
     AmbiguityError,
     Layout,
@@ -44,6 +44,11 @@ class ReadMatrix(NamedTuple):
     def identity(self) -> int:
         return hash((self.upload.identity, self.code))
 
+    def remembered(self, slot: str, work: Callable[[], Value], key: Hashable = None) -> Value:
+        """The result of work on this matrix, made again when the matrix or `key` changes."""
+        megabytes = working_megabytes(self.matrix.values)
+        return remembered(slot, (self.identity, key), work, megabytes=megabytes)
+
 
 class Understood(NamedTuple):
     """What an upload was taken for, with the Python that gives it."""
@@ -56,7 +61,7 @@ class Understood(NamedTuple):
 
 def ask_samples(read: ReadMatrix) -> Understood | None:
     """The samples, or None while negative entries await a choice."""
-    guess = remembered("matrix/guess", read.identity, lambda: _guess(read))
+    guess = read.remembered("matrix/guess", lambda: _guess(read))
     with st.container(horizontal=True):
         kind = _segments(read, "Read it as", _KINDS, guess.kind, "What each sample is.")
         options = {} if kind == "images" else {"sample_axis": _ask_axis(read, kind, guess)}
@@ -66,7 +71,7 @@ def ask_samples(read: ReadMatrix) -> Understood | None:
     code = call_text("datasets.as_samples", Code(read.code), kind, **options)
     make = partial(as_samples, read.matrix, kind, **options)
     try:
-        samples = remembered("matrix", (read.upload.identity, code), make)
+        samples = read.remembered("matrix", make, code)
     except AmbiguityError as error:
         st.warning(f"{plain(error.cause)} Choose what to do under **Negative entries**.")
         return None
@@ -103,8 +108,7 @@ def _segments(
 
 def _ask_axis(read: ReadMatrix, kind: Any, guess: SampleGuess) -> Any:
     if kind != guess.kind:
-        key = read.identity, kind
-        guess = remembered("matrix/axis", key, lambda: guess_samples(read.matrix, kind))
+        guess = read.remembered("matrix/axis", lambda: guess_samples(read.matrix, kind), kind)
     shape = read.matrix.values.shape
     if len(shape) == 2:
         axes = {0: f"The {shape[0]:,} rows", 1: f"The {shape[1]:,} columns"}
@@ -117,7 +121,7 @@ def _ask_axis(read: ReadMatrix, kind: Any, guess: SampleGuess) -> Any:
 def _ask_negative(read: ReadMatrix, kind: str) -> dict[str, Any]:
     """No control if there are none. Only a tensor has a default, since only it can keep them."""
     values = read.matrix.values
-    if not remembered("matrix/negative", read.identity, lambda: bool((values < 0).sum())):
+    if not read.remembered("matrix/negative", lambda: bool((values < 0).sum())):
         return {}
     may_keep = kind != "images" and values.ndim > 2
     allowed = {"keep": may_keep, "clip": True, "shift": isinstance(values, np.ndarray)}
@@ -148,7 +152,7 @@ def _ask_images(read: ReadMatrix) -> dict[str, Any]:
         saved = saved_shape(read.saved)
         return pixels, sorted(layouts, key=lambda layout: layout != (saved, False, False))
 
-    pixels, layouts = remembered("layouts", read.identity, ranked)
+    pixels, layouts = read.remembered("layouts", ranked)
     layout, invert = ask_layout(read.identity, pixels, layouts)
     options: dict[str, Any] = {"sample_axis": 0 if layout.in_rows else pixels.ndim - 1}
     if pixels.ndim == 2:

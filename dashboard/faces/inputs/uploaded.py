@@ -24,6 +24,7 @@ from cdlab.dashboard.ui.uploads import (
     read_upload,
     remembered,
     uploader,
+    working_megabytes,
 )
 from cdlab.datasets import Contents, Samples, as_samples, read_images, read_matrix
 
@@ -141,7 +142,10 @@ def _read_matrix(upload: Upload) -> ReadMatrix:
         options["exclude"] = list(dict.fromkeys([*options.get("exclude", ()), *left_out]))
     code = call_text("datasets.read_matrix", files_text(upload), **options)
     matrix = remembered(
-        "matrix/read", (upload.identity, code), lambda: read_matrix(contents, **options)
+        "matrix/read",
+        (upload.identity, code),
+        lambda: read_matrix(contents, **options),
+        megabytes=working_megabytes(*contents.arrays.values()),
     )
     if "name" in options and not contents.saved:  # the reader notes only a choice of its own
         others = len(_matrices(contents)) - 1

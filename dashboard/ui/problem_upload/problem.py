@@ -39,6 +39,7 @@ from cdlab.dashboard.ui.uploads import (
     read_upload,
     remembered,
     uploader,
+    working_megabytes,
 )
 from cdlab.datasets import (
     Column,
@@ -138,7 +139,8 @@ def _read(
 
     def columns_of(name: str) -> list[Column]:
         key = upload.identity, repr(hints), name
-        return remembered(f"{slot}/columns", key, lambda: contents.columns(name))
+        needed = working_megabytes(contents.arrays[name])
+        return remembered(f"{slot}/columns", key, lambda: contents.columns(name), megabytes=needed)
 
     sheets = [] if constrained else _tables_of_data(upload, contents, columns_of)
     with model_row:

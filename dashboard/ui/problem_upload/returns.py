@@ -17,6 +17,7 @@ from cdlab.dashboard.ui.uploads import (
     read_upload,
     remembered,
     uploader,
+    working_megabytes,
 )
 from cdlab.datasets import (
     Returns,
@@ -51,7 +52,12 @@ def returns_upload(slot: str) -> tuple[Returns, str, str, Hashable] | None:
             if (order := correction(upload, slot, "Order", orders, help, "auto")) != "auto":
                 options["oldest_first"] = order == "oldest"
         key = upload.identity, repr(options)
-        returns = remembered(f"{slot}/returns", key, lambda: read_returns(contents, **options))
+        returns = remembered(
+            f"{slot}/returns",
+            key,
+            lambda: read_returns(contents, **options),
+            megabytes=working_megabytes(*contents.arrays.values()),
+        )
         if (assets := returns.values.shape[1]) > MAX_ASSETS:
             raise InputError(f"There are {assets:,} assets, and the page takes {MAX_ASSETS:,}.")
         show_understood(slot, {"returns": returns.values}, returns.notes)
