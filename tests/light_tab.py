@@ -9,6 +9,7 @@ import requests
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState
+from urllib3 import Retry
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
@@ -21,6 +22,8 @@ class LightTab:
         address = urlsplit(url)
         self.server, self.http = f"http://{address.netloc}", requests.Session()
         self.http.trust_env = False  # no proxy
+        # The server may close an idle connection just as it is used again. Browsers retry that too.
+        self.http.mount("http://", requests.adapters.HTTPAdapter(max_retries=Retry(1)))
         self._page, self._query = address.path.strip("/"), address.query
         self._shown = {}  # elements and blocks, by their place on the page
         self._fresh = set()  # the places that the present run has written
