@@ -14,6 +14,8 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
+# The first is the same engine without the windows, whose toolbars take a fifth of a tab's work.
+_CHROMIUM_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -27,7 +29,7 @@ LAUNCHER = os.environ.get("CDLAB_COMMAND") or Path(sys.executable).with_name("cd
 
 
 def find_chromium():
-    names = os.environ.get("CDLAB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    names = [os.environ.get("CDLAB_CHROMIUM", ""), *_CHROMIUM_NAMES]
     return next(filter(None, map(shutil.which, names)), None)
 
 

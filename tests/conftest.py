@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,13 @@ pytest_plugins = ["tests.quick", "tests.without_wheels"]
 
 # Tests are of the machine code, whatever the cache holds. The interpreter has tests of its own.
 os.environ.setdefault("CDLAB_ALWAYS_COMPILE", "1")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _short_collections():
+    """Keep what earlier modules left, such as Numba's millions of objects, out of collections."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
