@@ -15,13 +15,21 @@ from cdlab.dashboard.charts.base import Figure, literal
 # Only this stub travels with each update. The browser fetches the real code once, from an address
 # that is relative to the page's, since a proxy may serve the app below any prefix. The warning is
 # here because no other script can be relied on when it is needed.
+#
+# Imports of a module that is still loading may end in any order, and an old update would then
+# replace a newer one. So all updates wait on one import. Streamlit imports the stub itself for each
+# update, but at once calls the function that it returns if a newer update has come meanwhile.
 _STUB = """
+let loading;
 export default function (component) {
   const parent = component.parentElement;
-  import(new URL("cdlab/static/mount.js", document.baseURI).href)
-    .then((module) => module.mount(component))
-    .then(() => parent.querySelector(".cd-failed")?.remove())
+  let outdated = false;
+  loading ??= import(new URL("cdlab/static/mount.js", document.baseURI).href);
+  loading
+    .then((module) => outdated || module.mount(component))
+    .then(() => outdated || parent.querySelector(".cd-failed")?.remove())
     .catch((error) => {
+      loading = undefined;
       console.error(error);
       if (parent.querySelector(".cd-failed")) return;
       const warning = document.createElement("p");
@@ -34,6 +42,7 @@ export default function (component) {
         `${new URL(".", document.baseURI)}. The browser says: ${error.message}`;
       parent.prepend(warning);
     });
+  return () => (outdated = true);
 }
 """
 _component = st.components.v2.component("cdlab_view", js=_STUB, isolate_styles=False)

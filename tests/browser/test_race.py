@@ -263,3 +263,15 @@ def test_streamlit_run_works_and_ctrl_c_ends_it_during_a_race(visit, tmp_path):
         process.send_signal(signal.SIGINT)
         process.wait(30)  # the race itself would take ten minutes
     assert "Traceback" not in (tmp_path / "server.log").read_text()
+
+
+def test_a_chart_whose_script_comes_late_shows_the_last_update(visit, app_url):
+    tab, held = visit("cdlab/static/icon.svg"), []
+    tab.page.route("**/cdlab/static/mount.js", lambda route: held.append(route))
+    tab.page.goto(f"{app_url}/?n=30&methods=cyclic&tol=1e-14&max_epochs=7", wait_until="commit")
+    tab.finishes("n = 30")  # after dozens of updates
+    for route in held:
+        route.continue_()
+    tab.shows(lambda: reach(tab), 7)
+    tab.page.wait_for_timeout(500)
+    assert reach(tab) == 7
