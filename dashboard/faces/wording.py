@@ -3,7 +3,6 @@
 from cdlab.dashboard.faces.fitting.models import Fit
 from cdlab.datasets import Samples
 from cdlab.solvers import NmfResult
-from cdlab.solvers.nmf.losses.target import slice_name
 
 
 def labelled_message(fit: Fit, samples: Samples) -> str:
@@ -11,11 +10,13 @@ def labelled_message(fit: Fit, samples: Samples) -> str:
     if fit.dominant_slice is None:
         return fit.message
     mode, index = fit.dominant_slice
-    if isinstance(fit, NmfResult):
-        modes, label = 2, _sample(samples, index) if mode else _feature(samples, index)
+    if not isinstance(fit, NmfResult):
+        name, label = f"slice {index} of mode {mode}", _entry(samples, mode, index)
+    elif mode == 0:
+        name, label = f"row {index}", _feature(samples, index)
     else:
-        modes, label = len(fit.factors), _entry(samples, mode, index)
-    return fit.message.replace(slice_name(modes, mode, index), label, 1)
+        name, label = f"column {index}", _sample(samples, index)
+    return fit.message.replace(name, label, 1)
 
 
 def _sample(samples: Samples, index: int) -> str:
