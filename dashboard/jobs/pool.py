@@ -26,7 +26,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Self
 
 from cdlab.dashboard.jobs.page_queue import PageQueue
@@ -83,11 +83,11 @@ class Pool:
         return _SMALL_MEMORY_SHARE * self.megabytes
 
     @contextmanager
-    def drawing_a_page(self) -> Iterator[None]:
+    def drawing_a_page(self, *, urgent: bool = False) -> Iterator[None]:
         """Wait for the pages that came earlier, and have jobs defer to this thread's page.
 
         A job with short steps runs mostly Python, and would take half of the page's time with the
-        GIL.
+        GIL. An `urgent` page waits for no other.
         """
         thread = threading.get_ident()
         if thread in self._pages:  # a fragment inside its page
@@ -95,7 +95,7 @@ class Pool:
             return
         self._pages[thread] = time.perf_counter()
         try:
-            with self.page_queue.turn():
+            with nullcontext() if urgent else self.page_queue.turn():
                 yield
         finally:
             del self._pages[thread]

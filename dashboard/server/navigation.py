@@ -40,10 +40,10 @@ def _show(name: str) -> None:
     """
     from cdlab.dashboard.jobs.pool import POOL
     from cdlab.dashboard.learn import signposts
-    from cdlab.dashboard.ui.live import drop_jobs
+    from cdlab.dashboard.ui.live import drop_jobs, is_stopping
 
     drop_jobs(keep=lambda slot: slot.startswith(name))
     page = import_module(f"cdlab.dashboard.{name}.page")
-    with POOL.drawing_a_page():
+    with POOL.drawing_a_page(urgent=is_stopping()):
         page.show()
         signposts.show_terms(name)

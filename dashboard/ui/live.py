@@ -46,6 +46,12 @@ def drop_jobs(keep: Callable[[str], bool]) -> None:
             del _jobs()[slot]
 
 
+def is_stopping() -> bool:
+    """Whether this tab has stopped a job, and has yet to show its end."""
+    stopped = (job for job in _jobs().values() if job.state is State.STOPPED)
+    return any(_state_drawn.get(job) != (State.STOPPED, False) for job in stopped)
+
+
 def ensure_job(slot: str, task: SomeTask | None) -> tuple[Job, SomeTask] | None:
     """The slot's job and its task. The job is new if `task` is other work or Run was pressed.
 
@@ -143,7 +149,7 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
 
     def poll() -> None:
         job.touch()
-        with job.pool.drawing_a_page():
+        with job.pool.drawing_a_page(urgent=job.state is State.STOPPED):
             show()
         rerun_if_stale()
         wanted = poll_seconds(job)

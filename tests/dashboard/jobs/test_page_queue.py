@@ -14,12 +14,12 @@ from tests.dashboard.jobs.test_jobs import eventually
 ENDLESS = 1000.0
 
 
-def draws_another_page(pool):
+def draws_another_page(pool, **options):
     """Whether one gets drawn while this thread waits."""
     drawn = threading.Event()
 
     def draw():
-        with pool.drawing_a_page():
+        with pool.drawing_a_page(**options):
             drawn.set()
 
     threading.Thread(target=draw, daemon=True).start()
@@ -67,3 +67,9 @@ def test_nor_does_one_that_fails_in_a_fragment():
     with pytest.raises(KeyError), pool.drawing_a_page(), pool.drawing_a_page():
         raise KeyError
     assert draws_another_page(pool)
+
+
+def test_an_urgent_page_waits_for_no_other():
+    pool = pool_with_turns_of(ENDLESS)
+    with pool.drawing_a_page():
+        assert draws_another_page(pool, urgent=True)
