@@ -7,7 +7,7 @@ import streamlit as st
 
 from cdlab.dashboard.charts.base import heat_map
 from cdlab.dashboard.ui.text import plain, show_error, show_notes
-from cdlab.dashboard.ui.uploads import Upload, answers
+from cdlab.dashboard.ui.uploads import Upload, answers, correction, remembered
 from cdlab.dashboard.ui.views import chart
 from cdlab.datasets.files.errors import OptionError, plain_words
 from cdlab.solvers import Gram, InputError
@@ -63,6 +63,19 @@ def upload_panel(
     if notes:
         st.caption(plain(notes_in_view(notes)))
     return value
+
+
+def ask_which_files(
+    slot: str, upload: Upload | None, belong_together: Callable[[Upload], bool], help: str
+) -> Upload | None:
+    """The uploader adds a new file to the old ones, though it may be meant to replace them."""
+    if upload is None or len(upload.sources) == 1:
+        return upload
+    together = remembered(f"{slot}/together", upload.identity, lambda: belong_together(upload))
+    options = {-1: "All together", **dict(enumerate(upload.names))}
+    usual = -1 if together else len(upload.names) - 1
+    chosen = correction(upload, slot, "Files to use", options, help, usual)
+    return upload if chosen < 0 else Upload((upload.sources[chosen],), (upload.identity, chosen))
 
 
 def notes_in_view(notes: Sequence[str]) -> str:

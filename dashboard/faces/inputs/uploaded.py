@@ -14,7 +14,7 @@ from cdlab.dashboard.jobs.recipe import Recipe
 from cdlab.dashboard.ui.exports import call_text
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain
-from cdlab.dashboard.ui.upload_panel import notes_in_view, show_other_notes, upload_panel
+from cdlab.dashboard.ui.upload_panel import ask_which_files, notes_in_view, show_other_notes, upload_panel
 from cdlab.dashboard.ui.uploads import (
     Upload,
     answers,
@@ -26,7 +26,8 @@ from cdlab.dashboard.ui.uploads import (
     uploader,
     working_megabytes,
 )
-from cdlab.datasets import Contents, Samples, as_samples, read_images, read_matrix
+from cdlab.datasets import Contents, Samples, Source, as_samples, read_files, read_images, read_matrix
+from cdlab.solvers import InputError
 
 _PREVIEW_IMAGES, _PREVIEW_PIXELS = 4, 48  # enough to notice a wrong layout, or negatives
 _MOST_LISTED_COLUMNS = 5000  # a menu of more would be slow to send at every rerun
@@ -115,12 +116,14 @@ def _own_images(side: int) -> Understood | None:
 
 def _own_matrix() -> Understood | None:
     def ask() -> Upload | None:
-        return uploader(
+        upload = uploader(
             "matrix",
             "A matrix of images, curves or counts, a labelled table, or an array with three modes",
             help="CSV, XLSX, MAT, NPY, NPZ, HDF5, Matrix Market with its lists of names, and more. "
             "An NPZ saved from this page opens here.",
         )
+        help = "A matrix may come with files that label its rows and columns."
+        return ask_which_files("matrix", upload, _make_one_matrix, help)
 
     def read(upload: Upload) -> tuple[Understood | None, Sequence[str]]:
         if found := ask_samples(_read_matrix(upload)):
@@ -128,6 +131,22 @@ def _own_matrix() -> Understood | None:
         return found, ()
 
     return upload_panel("matrix", "Your matrix", ask, read)
+
+
+def _make_one_matrix(upload: Upload) -> bool:
+    """Whether the files belong together. They do not if the last brings a further matrix."""
+    try:
+        upload.check_size()
+    except InputError:
+        return False
+    return _count_matrices(upload.sources) == 1 or not _count_matrices(upload.sources[-1:])
+
+
+def _count_matrices(sources: Sequence[Source]) -> int:
+    try:
+        return len(_matrices(read_files(sources, sparse=True, mixed=True)))
+    except InputError:
+        return 0
 
 
 def _read_matrix(upload: Upload) -> ReadMatrix:

@@ -27,7 +27,7 @@ from cdlab.dashboard.ui.problem_upload.table import (
 )
 from cdlab.dashboard.ui.take_away import Download, download_button
 from cdlab.dashboard.ui.text import plain, show_notes
-from cdlab.dashboard.ui.upload_panel import show_understood, upload_panel
+from cdlab.dashboard.ui.upload_panel import ask_which_files, show_understood, upload_panel
 from cdlab.dashboard.ui.uploads import (
     CONTROL_WIDTH,
     UNDECIDED,
@@ -91,7 +91,8 @@ def problem_upload(
             download_button(
                 Download("Sample file", "sample.csv", lambda: sample, "A small example.")
             )
-        return _ask_which_files(slot, upload) if upload and len(upload.sources) > 1 else upload
+        help = "One problem may come as a file for each array."
+        return ask_which_files(slot, upload, _make_one_problem, help)
 
     def read(upload: Upload) -> tuple[Recipe[Problem] | None, Sequence[str]]:
         return _read(slot, upload, constrained, aside)
@@ -99,32 +100,18 @@ def problem_upload(
     return upload_panel(slot, "Your problem", ask, read)
 
 
-def _ask_which_files(slot: str, upload: Upload) -> Upload:
-    """The uploader adds a new file to the old ones, though it may be meant to replace them."""
-
-    def belong_together() -> bool:
-        if any(_ONE_ARRAY.fullmatch(source.stem) for source in upload.sources):
-            return True
-        try:
-            upload.check_size()
-            contents = read_files(upload.sources, sparse=True)
-            if len(contents.arrays) > len(upload.sources):
-                return False
-            read_problem(contents, max_variables=MAX_VARIABLES)
-        except InputError:
-            return False
+def _make_one_problem(upload: Upload) -> bool:
+    if any(_ONE_ARRAY.fullmatch(source.stem) for source in upload.sources):
         return True
-
-    together = remembered(f"{slot}/together", upload.identity, belong_together)
-    chosen = correction(
-        upload,
-        slot,
-        "Files to use",
-        {-1: "All together", **dict(enumerate(upload.names))},
-        "One problem may come as a file for each array.",
-        -1 if together else len(upload.names) - 1,
-    )
-    return upload if chosen < 0 else Upload((upload.sources[chosen],), (upload.identity, chosen))
+    try:
+        upload.check_size()
+        contents = read_files(upload.sources, sparse=True)
+        if len(contents.arrays) > len(upload.sources):
+            return False
+        read_problem(contents, max_variables=MAX_VARIABLES)
+    except InputError:
+        return False
+    return True
 
 
 def _read(

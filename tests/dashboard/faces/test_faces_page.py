@@ -239,6 +239,29 @@ def test_the_page_says_which_of_several_arrays_it_took():
     assert any("Took the array W" in caption.value for caption in app.caption)
 
 
+_LARGE, _SMALL = b"1,2,3\n4,5,6\n7,8,0\n1,0,1", b"1,2\n3,0\n4,1"
+_MATRIX_MARKET = b"%%MatrixMarket matrix coordinate real general\n3 2 3\n1 1 1\n2 2 5\n3 1 2\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "title"),
+    [
+        ({"old.csv": _LARGE, "new.csv": _SMALL}, "new.csv,"),
+        ({"broken.mat": b"MATLAB 5.0 MAT-file\0\1", "new.csv": _SMALL}, "new.csv,"),
+        ({"m.mtx": _MATRIX_MARKET, "terms.txt": b"oak\nelm\nash\n"}, "m.mtx and 1 more"),
+        ({"terms.txt": b"oak\nelm\nash\n", "m.mtx": _MATRIX_MARKET}, "terms.txt and 1 more"),
+    ],
+)
+def test_a_further_matrix_replaces_the_first_and_its_labels_join_it(files, title):
+    app = opened(data="matrix", rank=1, max_iter=2, methods="cyclic")
+    for name, content in files.items():
+        app.file_uploader[0].upload(name, content)
+    task = settled(app.run()).session_state["jobs"]["faces"].task
+    assert task.title.startswith(title)
+    assert sorted(task.samples.matrix.shape) == [2, 3]
+    assert ("terms.txt" in files) == any("elm" in mode.labels for mode in task.samples.modes)
+
+
 _COUNTS = np.random.default_rng(0).poisson(2, (4, 4)).astype(float)
 
 
