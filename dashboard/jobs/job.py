@@ -129,6 +129,12 @@ class Job(Claim):
         if self.busy:
             self.thread.join(wait_seconds)
 
+    def wait_for_result(self, seconds: float) -> None:
+        """Wait up to `seconds` while the job is running and has nothing to show."""
+        deadline = time.monotonic() + seconds
+        while self.state is State.RUNNING and not self.has_result and time.monotonic() < deadline:
+            time.sleep(TURN_SECONDS)
+
     def check_wanted(self) -> None:
         if time.monotonic() - self._seen > ABANDONED_SECONDS:
             self._change(State.ABANDONED)

@@ -133,6 +133,7 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
     """
     interval, steady_until = poll_seconds(job), time.monotonic() + _STEADY_SECONDS
     drawn = _state_drawn[job]
+    page_has_run = False  # the page's own run calls `poll` once, and must not wait in it
 
     def rerun_if_stale() -> None:
         """The job has a thread of its own, so it can change at any point of a page's run."""
@@ -149,6 +150,9 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
 
     def poll() -> None:
         job.touch()
+        # A first curve that just misses a slow poll would otherwise wait for the whole interval.
+        if page_has_run and interval:
+            job.wait_for_result(interval - _FASTEST_POLL_SECONDS)
         with job.pool.drawing_a_page(urgent=job.state is State.STOPPED):
             show()
         rerun_if_stale()
@@ -168,6 +172,7 @@ def watch(job: Job, draw: Callable[[], None]) -> None:
         # just run. It ignores polls for a fragment that is gone, and knows fragments by name.
         poll.__qualname__ += f"_{time.monotonic_ns()}"
         st.fragment(poll, run_every=interval)()
+        page_has_run = True
 
 
 def _is_large_change(interval: float | None, wanted: float) -> bool:

@@ -14,7 +14,12 @@ from cdlab.dashboard.jobs.recipe import Recipe
 from cdlab.dashboard.ui.exports import call_text
 from cdlab.dashboard.ui.settings import Settings
 from cdlab.dashboard.ui.text import plain
-from cdlab.dashboard.ui.upload_panel import ask_which_files, notes_in_view, show_other_notes, upload_panel
+from cdlab.dashboard.ui.upload_panel import (
+    ask_which_files,
+    notes_in_view,
+    show_other_notes,
+    upload_panel,
+)
 from cdlab.dashboard.ui.uploads import (
     Upload,
     answers,
@@ -26,7 +31,15 @@ from cdlab.dashboard.ui.uploads import (
     uploader,
     working_megabytes,
 )
-from cdlab.datasets import Contents, Samples, Source, as_samples, read_files, read_images, read_matrix
+from cdlab.datasets import (
+    Contents,
+    Samples,
+    Source,
+    as_samples,
+    read_files,
+    read_images,
+    read_matrix,
+)
 from cdlab.solvers import InputError
 
 _PREVIEW_IMAGES, _PREVIEW_PIXELS = 4, 48  # enough to notice a wrong layout, or negatives

@@ -200,3 +200,17 @@ def test_a_full_server_refuses_with_a_message():
     assert threading.active_count() <= threads + 1
     first.stop()
     ended(first)
+
+
+@pytest.mark.parametrize(
+    "news", [lambda job: setattr(job, "has_result", True), Job.stop, Job.pause]
+)
+def test_the_wait_for_a_first_result_ends_with_any_news(news):
+    job = Job(Counting(), Pool(1))
+    waiting = threading.Thread(target=job.wait_for_result, args=(1000,), daemon=True)
+    waiting.start()
+    job.wait_for_result(0.01)
+    assert waiting.is_alive()
+    news(job)
+    eventually(lambda: not waiting.is_alive())
+    job.stop(10)
