@@ -21,7 +21,7 @@ def show() -> None:
     if found := open_job("constraints", lambda: ask_spec(settings), ConstraintsTask):
         job, task = found
         above = st.container()
-        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
             x = _ask_axis(settings, task)
             st.caption(solution.ABOUT_METHOD, width=400)
             st.space("stretch")

@@ -52,7 +52,7 @@ def show() -> None:
     if found:
         job, task = found
         ended = not job.busy
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             quiet: dict[str, Any] = {"label_visibility": "collapsed", "wrap": True}
             y = ask_axis(settings, "y", "Show", Y_AXES, "", **quiet)
             st.caption("against", width="content")
