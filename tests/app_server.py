@@ -14,7 +14,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 ENDLESS_RACE = "?problem=conditioned&condition=1e12&max_epochs=100000&time_limit=120"
-# The first is the same engine without the windows, whose toolbars take a fifth of a tab's work.
+# The first is the same engine without windows, and opens a tab with up to a fifth less CPU time.
 _CHROMIUM_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _CHROMIUM_FLAGS = [
     "--disable-gpu",
